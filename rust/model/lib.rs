@@ -1,0 +1,12 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The camera's model as a crate of its own, for tests and tools.
+
+#![no_std]
+#![forbid(unsafe_code)]
+#![warn(missing_docs)]
+
+#[path = "mod.rs"]
+mod model;
+
+pub use model::*;
