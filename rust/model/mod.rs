@@ -3,3 +3,13 @@
 //! What the camera is, apart from any kernel: formats, geometry, timing and pictures.
 //!
 //! Everything here is plain `core` Rust, and every function is total: no argument makes one panic.
+
+pub mod bus;
+pub mod colorimetry;
+pub mod geometry;
+pub mod layout;
+mod packing;
+pub mod pipeline;
+pub mod pixel;
+pub mod scaler;
+pub mod sensor;

@@ -1,0 +1,211 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Where each bit of each sample goes in memory.
+//!
+//! A row of any plane is a repetition of one [`Group`]: a few pixels in at most eight bytes. Both
+//! the size of a buffer and its contents derive from the groups, so the two cannot disagree.
+
+use super::bus::BusInfo;
+
+/// The samples of one pixel, each at the depth of the format, indexed by [`channel`].
+pub(super) type Samples = [u16; 4];
+
+/// Indices into [`Samples`]. Those of a Bayer pixel are its four sites in RGGB order.
+pub(super) mod channel {
+    pub(crate) const R: u8 = 0;
+    pub(crate) const G: u8 = 1;
+    pub(crate) const B: u8 = 2;
+    /// Alpha, or a byte that holds nothing.
+    pub(crate) const A: u8 = 3;
+    pub(crate) const Y: u8 = 0;
+    pub(crate) const U: u8 = 1;
+    pub(crate) const V: u8 = 2;
+    pub(crate) const HUE: u8 = 0;
+    pub(crate) const SAT: u8 = 1;
+    pub(crate) const VAL: u8 = 2;
+}
+
+/// How chroma planes relate to the luma plane.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Chroma {
+    /// Half as wide.
+    C422,
+    /// Half as wide and half as high.
+    C420,
+    /// As `C420`, with a buffer for each plane.
+    C420M,
+}
+
+/// The arrangement of a pixel format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Packing {
+    /// A byte for each of these channels.
+    Bytes(&'static [u8]),
+    /// Five, six and five bits in a little-endian word.
+    Rgb565,
+    /// Four bytes for two pixels that share their chroma.
+    Pairs([u8; 4]),
+    /// A luma plane, and a plane in which these two channels alternate.
+    SemiPlanar([u8; 2], Chroma),
+    /// A luma plane, and a plane for each of these channels.
+    Planar([u8; 2], Chroma),
+    /// One sample a pixel: a byte, or the low bits of a little-endian word.
+    Plain,
+    /// One sample a pixel: the high bytes of a few pixels, then a byte with all their low bits.
+    Mipi,
+}
+
+impl Packing {
+    /// How many planes the image has, whether or not they share a buffer.
+    pub(super) fn planes(self) -> usize {
+        match self {
+            Self::SemiPlanar(..) => 2,
+            Self::Planar(..) => 3,
+            _ => 1,
+        }
+    }
+
+    fn chroma(self) -> Option<Chroma> {
+        match self {
+            Self::SemiPlanar(_, chroma) | Self::Planar(_, chroma) => Some(chroma),
+            _ => None,
+        }
+    }
+
+    pub(super) fn has_separate_planes(self) -> bool {
+        self.chroma() == Some(Chroma::C420M)
+    }
+
+    /// How many rows of the picture share a row of `plane`.
+    pub(super) fn vertical_step(self, plane: usize) -> u32 {
+        match self.chroma() {
+            Some(Chroma::C420 | Chroma::C420M) if plane > 0 => 2,
+            _ => 1,
+        }
+    }
+
+    /// How many times longer a luma row is than a chroma row.
+    pub(super) fn stride_ratio(self) -> u32 {
+        match self {
+            Self::Planar(..) => 2,
+            _ => 1,
+        }
+    }
+
+    /// The group that makes up the even or the odd rows of `plane`.
+    pub(super) fn group(self, bus: &BusInfo, plane: usize, odd_row: bool) -> Group {
+        use channel::*;
+
+        let site = |pixel: u8| match bus.order {
+            Some(order) => ((pixel & 1) | (u8::from(odd_row) << 1)) ^ order as u8,
+            None => Y,
+        };
+        let bytes = |pixels, channels: &[u8]| {
+            let add = |group: Group, &channel| group.field(0, channel, 0, 8);
+            channels.iter().fold(Group::of(pixels), add)
+        };
+        match (self, plane) {
+            (Self::Bytes(channels), _) => bytes(1, channels),
+            (Self::Rgb565, _) => Group::of(1)
+                .field(0, B, 3, 5)
+                .field(0, G, 2, 6)
+                .field(0, R, 3, 5),
+            (Self::Pairs(channels), _) => {
+                (0..).zip(channels).fold(Group::of(2), |group, (i, c)| {
+                    group.field(if c == Y { i / 2 } else { 0 }, c, 0, 8)
+                })
+            }
+            (Self::SemiPlanar(..) | Self::Planar(..), 0) => bytes(1, &[Y]),
+            (Self::SemiPlanar(channels, _), _) => bytes(2, &channels),
+            (Self::Planar([first, _], _), 1) => bytes(2, &[first]),
+            (Self::Planar([_, second], _), _) => bytes(2, &[second]),
+            (Self::Plain, _) => {
+                let bits = bus.depth.next_multiple_of(8);
+                (0..2).fold(Group::of(2), |group, i| group.field(i, site(i), 0, bits))
+            }
+            (Self::Mipi, _) => {
+                let (pixels, low) = if bus.depth == 10 { (4, 2) } else { (2, 4) };
+                let high = |group: Group, i| group.field(i, site(i), low, 8);
+                let group = (0..pixels).fold(Group::of(pixels), high);
+                (0..pixels).fold(group, |group, i| group.field(i, site(i), 0, low))
+            }
+        }
+    }
+}
+
+/// Some consecutive bits of one sample, and their place in the group.
+#[derive(Clone, Copy, Debug, Default)]
+struct Field {
+    pixel: u8,
+    channel: u8,
+    /// The lowest bit of the sample that is taken.
+    from: u8,
+    /// Where that bit goes.
+    to: u8,
+    /// The bits that are taken, after the shift by `from`.
+    mask: u16,
+}
+
+/// The unit of a row, held as a little-endian number.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Group {
+    /// 1, 2 or 4.
+    pixels: u8,
+    bits: u8,
+    fields: [Field; 8],
+    len: u8,
+}
+
+impl Group {
+    /// The most pixels in a group.
+    pub(super) const MAX_PIXELS: usize = 4;
+
+    fn of(pixels: u8) -> Self {
+        Self {
+            pixels,
+            bits: 0,
+            fields: Default::default(),
+            len: 0,
+        }
+    }
+
+    /// Appends `bits` bits of a sample, starting with its bit `from`.
+    fn field(mut self, pixel: u8, channel: u8, from: u8, bits: u8) -> Self {
+        if let Some(field) = self.fields.get_mut(usize::from(self.len)) {
+            *field = Field {
+                pixel,
+                channel,
+                from,
+                to: self.bits,
+                mask: u16::MAX >> (16 - bits),
+            };
+            self.len += 1;
+            self.bits += bits;
+        }
+        self
+    }
+
+    pub(super) fn pixels(&self) -> u32 {
+        self.pixels.into()
+    }
+
+    pub(super) fn bytes(&self) -> u32 {
+        u32::from(self.bits / 8)
+    }
+
+    /// The bytes that `width` pixels take, in whole groups.
+    pub(super) fn row_bytes(&self, width: u32) -> u32 {
+        width.div_ceil(self.pixels()).saturating_mul(self.bytes())
+    }
+
+    /// The group whose pixel `i` has the samples `pixel(i)`.
+    #[inline]
+    pub(super) fn pack(&self, pixel: impl Fn(usize) -> Samples) -> u64 {
+        let fields = self.fields.iter().take(self.len.into());
+        fields.fold(0, |group, field| {
+            let sample = pixel(field.pixel.into())[usize::from(field.channel & 3)];
+            let bits = sample.wrapping_shr(field.from.into()) & field.mask;
+            group | u64::from(bits).wrapping_shl(field.to.into())
+        })
+    }
+}
