@@ -1,0 +1,118 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The command line, and the tests that it picks.
+
+use super::test::{Kernel, Test};
+
+/// Runs viscam's guest tests against the loaded module.
+#[derive(Debug, clap::Parser)]
+#[command(name = "viscam-tests")]
+pub(super) struct Options {
+    /// The kernel that the guest runs
+    #[arg(long, value_enum, default_value = "stock")]
+    kernel: Kernel,
+
+    /// Pick the long tests instead of the ordinary ones
+    #[arg(long)]
+    soak: bool,
+
+    /// Pick the tests for a guest with 512 MiB instead of the ordinary ones
+    #[arg(long)]
+    low_memory: bool,
+
+    /// Leave out the tests whose name contains NAME
+    #[arg(long, value_name = "NAME")]
+    exclude: Vec<String>,
+
+    /// Print the names of the tests instead of running them
+    #[arg(long)]
+    pub(super) list: bool,
+
+    /// Pick only tests whose name contains NAME; a full name picks from any set
+    #[arg(value_name = "NAME")]
+    names: Vec<String>,
+}
+
+impl Options {
+    /// The tests to run, those that reload the module last. Each name must pick one.
+    pub(super) fn pick(&self, all: &[Test]) -> Result<Vec<Test>, String> {
+        let picks_nothing = |name: &&String| !all.iter().any(|test| self.name_picks(name, test));
+        if let Some(name) = self.names.iter().find(picks_nothing) {
+            return Err(format!(
+                "no test of this set matches '{name}'; --list shows them"
+            ));
+        }
+        let mut tests: Vec<_> = all
+            .iter()
+            .copied()
+            .filter(|test| self.picks(test))
+            .collect();
+        if tests.is_empty() {
+            return Err("these options pick no test".into());
+        }
+        tests.sort_by_key(|test| test.reloads_module);
+        Ok(tests)
+    }
+
+    fn picks(&self, test: &Test) -> bool {
+        let wanted = match self.names.as_slice() {
+            [] => self.set_holds(test),
+            names => names.iter().any(|name| self.name_picks(name, test)),
+        };
+        wanted && !self.exclude.iter().any(|name| test.name().contains(name))
+    }
+
+    fn name_picks(&self, name: &str, test: &Test) -> bool {
+        test.name() == name || self.set_holds(test) && test.name().contains(name)
+    }
+
+    fn set_holds(&self, test: &Test) -> bool {
+        test.soak == self.soak
+            && test.low_memory == self.low_memory
+            && test.only_on.is_none_or(|kernel| kernel == self.kernel)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use clap::Parser;
+
+    fn picked(arguments: &str) -> Result<String, String> {
+        let test = |path| Test::new(path, || Ok(()));
+        let all = [
+            test("t::a::reload").reloads_module(),
+            test("t::a::plain"),
+            test("t::a::long").soak(),
+            test("t::b::stock").stock_only(),
+            test("t::b::debug").debug_only(),
+            test("t::b::small").low_memory(),
+        ];
+        let options = Options::parse_from(format!("viscam-tests {arguments}").split_whitespace());
+        let names: Vec<_> = options.pick(&all)?.iter().map(Test::name).collect();
+        Ok(names.join(" "))
+    }
+
+    #[test]
+    fn flags_pick_a_set_with_reloads_last() {
+        assert_eq!(picked("").unwrap(), "a::plain b::stock a::reload");
+        assert_eq!(
+            picked("--kernel debug").unwrap(),
+            "a::plain b::debug a::reload"
+        );
+        assert_eq!(picked("--soak").unwrap(), "a::long");
+        assert_eq!(picked("--low-memory").unwrap(), "b::small");
+    }
+
+    #[test]
+    fn a_part_of_a_name_picks_within_the_set_and_a_full_name_anywhere() {
+        assert_eq!(picked("a:: --exclude reload").unwrap(), "a::plain");
+        assert_eq!(picked("a::long").unwrap(), "a::long");
+    }
+
+    #[test]
+    fn picking_nothing_is_an_error() {
+        assert!(picked("plain misspelt").unwrap_err().contains("'misspelt'"));
+        assert!(picked("--soak --low-memory").is_err());
+    }
+}

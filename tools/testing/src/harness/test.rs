@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A test and its tags.
+
+use super::Outcome;
+use std::time::Duration;
+
+/// Lists a topic's test functions, each followed by its tags.
+///
+/// ```
+/// use viscam_testing::prelude::*;
+///
+/// pub const TESTS: &[Test] = tests![links_are_immutable, nothing_leaks.soak().timeout(900)];
+/// # fn links_are_immutable() -> Outcome { unimplemented!() }
+/// # fn nothing_leaks() -> Outcome { unimplemented!() }
+/// ```
+#[macro_export]
+macro_rules! tests {
+    ($($function:ident $(.$tag:ident($($argument:expr)?))*),* $(,)?) => {
+        &[$(
+            $crate::harness::Test::new(
+                concat!(module_path!(), "::", stringify!($function)),
+                $function,
+            )$(.$tag($($argument)?))*
+        ),*]
+    };
+}
+
+/// The kernels that the tests run on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub(super) enum Kernel {
+    Stock,
+    Debug,
+}
+
+/// A function that holds the driver to the rule that it is named after.
+#[derive(Clone, Copy, Debug)]
+pub struct Test {
+    path: &'static str,
+    pub(super) function: fn() -> Outcome,
+    pub(super) soak: bool,
+    pub(super) low_memory: bool,
+    pub(super) only_on: Option<Kernel>,
+    pub(super) reloads_module: bool,
+    pub(super) timeout: Duration,
+}
+
+impl Test {
+    /// Use [`tests!`](crate::tests) instead.
+    pub const fn new(path: &'static str, function: fn() -> Outcome) -> Self {
+        Self {
+            path,
+            function,
+            soak: false,
+            low_memory: false,
+            only_on: None,
+            reloads_module: false,
+            timeout: Duration::from_secs(120),
+        }
+    }
+
+    /// Too long for every run: picked by `--soak`.
+    pub const fn soak(mut self) -> Self {
+        self.soak = true;
+        self
+    }
+
+    /// Needs a guest with 512 MiB: picked by `--low-memory`.
+    pub const fn low_memory(mut self) -> Self {
+        self.low_memory = true;
+        self
+    }
+
+    /// Needs what only the debug kernel has.
+    pub const fn debug_only(mut self) -> Self {
+        self.only_on = Some(Kernel::Debug);
+        self
+    }
+
+    /// Too slow for the debug kernel, or has nothing to gain from it.
+    pub const fn stock_only(mut self) -> Self {
+        self.only_on = Some(Kernel::Stock);
+        self
+    }
+
+    /// Unloads the module; the harness loads it afresh afterwards.
+    pub const fn reloads_module(mut self) -> Self {
+        self.reloads_module = true;
+        self
+    }
+
+    /// Counts as hung after `seconds` instead of two minutes.
+    pub const fn timeout(mut self, seconds: u64) -> Self {
+        self.timeout = Duration::from_secs(seconds);
+        self
+    }
+
+    /// The topic and the function, as `topic::function`.
+    pub(super) fn name(&self) -> &'static str {
+        self.path
+            .split_once("::")
+            .map_or(self.path, |(_crate, name)| name)
+    }
+}

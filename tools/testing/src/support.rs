@@ -1,0 +1,27 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Fixtures that the topics share.
+
+pub mod command;
+pub mod kernel_log;
+pub mod module;
+pub mod rig;
+
+use crate::harness::{Failure, Outcome};
+use std::thread::sleep;
+use std::time::{Duration, Instant};
+
+/// How long to wait for what must happen: a guard against hangs, not a measure.
+pub const PATIENCE: Duration = Duration::from_secs(30);
+
+/// Waits until `condition` holds; `what` names it if it never does.
+pub fn wait_until(what: &str, mut condition: impl FnMut() -> Outcome<bool>) -> Outcome {
+    let deadline = Instant::now() + PATIENCE;
+    while !condition()? {
+        if Instant::now() > deadline {
+            return Err(Failure::new(format!("gave up waiting until {what}")));
+        }
+        sleep(Duration::from_millis(10));
+    }
+    Ok(())
+}
