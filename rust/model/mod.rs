@@ -6,6 +6,8 @@
 
 pub mod bus;
 pub mod colorimetry;
+pub mod config;
+pub mod fault;
 pub mod geometry;
 pub mod layout;
 mod packing;
@@ -13,3 +15,4 @@ pub mod pipeline;
 pub mod pixel;
 pub mod scaler;
 pub mod sensor;
+pub mod timing;

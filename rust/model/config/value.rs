@@ -1,0 +1,180 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Reads values as people type them, and says why one cannot be read.
+
+use core::{ffi::CStr, fmt, str};
+
+/// Why a value, or a whole configuration, is refused.
+///
+/// It displays as one line, whatever the input was.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Error<'a> {
+    /// The bytes are not UTF-8, or have a control character within.
+    NotText,
+    /// There is nothing but white space.
+    Empty,
+    /// This is not a boolean.
+    NotBoolean(&'a str),
+    /// This is not a number from the first bound to the second.
+    NotInRange(&'a str, u32, u32),
+    /// This is none of these words.
+    NotOneOf(&'a str, &'static [&'static str]),
+    /// This is not a pixel format.
+    UnknownFormat(&'a str),
+    /// This differs only in letter case from the fourccs of two formats.
+    AmbiguousFormat(&'a str),
+    /// The name has more than this many bytes.
+    TooLong(usize),
+    /// Another entity has the name.
+    NameTaken,
+    /// The fewest buffers are more than the most.
+    BufferLimits(u32, u32),
+    /// Every listed format needs the multi-planar API.
+    NeedsMultiplanar,
+}
+
+impl fmt::Display for Error<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::NotText => f.write_str("the value is not a line of UTF-8 text"),
+            Self::Empty => f.write_str("the value is empty"),
+            Self::NotBoolean(text) => {
+                let text = Quoted(text);
+                write!(f, "{text} is not 1/0, y/n, yes/no, on/off or true/false")
+            }
+            Self::NotInRange(text, min, max) => {
+                let text = Quoted(text);
+                write!(f, "{text} is not a whole number from {min} to {max}")
+            }
+            Self::NotOneOf(text, words) => {
+                write!(f, "{} is not one of:", Quoted(text))?;
+                words.iter().try_for_each(|word| write!(f, " {word}"))
+            }
+            Self::UnknownFormat(text) => {
+                let text = Quoted(text);
+                write!(f, "{text} is not the fourcc or name of a viscam format")
+            }
+            Self::AmbiguousFormat(text) => {
+                let text = Quoted(text);
+                write!(f, "{text} could be two fourccs: mind the letter case")
+            }
+            Self::TooLong(max) => write!(f, "the name is longer than {max} bytes"),
+            Self::NameTaken => f.write_str("another entity of the camera has that name"),
+            Self::BufferLimits(min, max) => {
+                write!(f, "min_buffers ({min}) is more than max_buffers ({max})")
+            }
+            Self::NeedsMultiplanar => f.write_str("every entry of formats needs multiplanar=1"),
+        }
+    }
+}
+
+impl core::error::Error for Error<'_> {}
+
+/// Displays the start of a user's text, so that it cannot fill or forge a line of the log.
+struct Quoted<'a>(&'a str);
+
+impl fmt::Display for Quoted<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut chars = self.0.chars();
+        f.write_str("\"")?;
+        for c in chars.by_ref().take(32) {
+            write!(f, "{}", if c.is_control() { ' ' } else { c })?;
+        }
+        f.write_str(if chars.next().is_some() {
+            "...\""
+        } else {
+            "\""
+        })
+    }
+}
+
+/// The text in `input`, less the white space, byte-order mark and NULs around it.
+pub(super) fn text(input: &[u8]) -> Result<&str, Error<'_>> {
+    let text = str::from_utf8(input).map_err(|_| Error::NotText)?;
+    match text.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}' || c == '\0') {
+        "" => Err(Error::Empty),
+        text if text.contains('\0') => Err(Error::NotText),
+        text => Ok(text),
+    }
+}
+
+/// `text` less a `prefix` in either letter case.
+pub(super) fn strip_prefix<'a>(text: &'a str, prefix: &str) -> Option<&'a str> {
+    let (start, rest) = text.split_at_checked(prefix.len())?;
+    start.eq_ignore_ascii_case(prefix).then_some(rest)
+}
+
+/// Reads 1/0, y/n, yes/no, on/off or true/false, in either letter case.
+pub fn parse_bool(input: &[u8]) -> Result<bool, Error<'_>> {
+    let text = text(input)?;
+    let among = |words: [&str; 5]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
+    if among(["1", "y", "yes", "on", "true"]) {
+        Ok(true)
+    } else if among(["0", "n", "no", "off", "false"]) {
+        Ok(false)
+    } else {
+        Err(Error::NotBoolean(text))
+    }
+}
+
+/// Reads a decimal number, or a hexadecimal one after `0x`. A leading zero does not mean octal.
+pub(super) fn parse_number(input: &[u8], min: u32, max: u32) -> Result<u32, Error<'_>> {
+    let text = text(input)?;
+    let (digits, radix) = strip_prefix(text, "0x").map_or((text, 10), |digits| (digits, 16));
+    u32::from_str_radix(digits, radix)
+        .ok()
+        .filter(|number| (min..=max).contains(number))
+        .ok_or(Error::NotInRange(text, min, max))
+}
+
+/// Reads one of `words`, and returns the value in the same place.
+pub(super) fn parse_choice<'a, T: Copy>(
+    input: &'a [u8],
+    words: &'static [&'static str],
+    values: &[T],
+) -> Result<T, Error<'a>> {
+    let text = text(input)?;
+    words
+        .iter()
+        .zip(values)
+        .find_map(|(word, &value)| word.eq_ignore_ascii_case(text).then_some(value))
+        .ok_or(Error::NotOneOf(text, words))
+}
+
+/// A line of UTF-8 text that fits, with its NUL, in a C array of `N` bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Name<const N: usize>([u8; N]);
+
+impl<const N: usize> Name<N> {
+    pub(super) fn truncated(text: &str) -> Self {
+        let mut bytes = [0; N];
+        for (to, from) in bytes.iter_mut().zip(text.bytes().take(N - 1)) {
+            *to = from;
+        }
+        Self(bytes)
+    }
+
+    pub(super) fn parse(input: &[u8]) -> Result<Self, Error<'_>> {
+        match text(input)? {
+            text if text.contains(char::is_control) => Err(Error::NotText),
+            text if text.len() >= N => Err(Error::TooLong(N - 1)),
+            text => Ok(Self::truncated(text)),
+        }
+    }
+
+    /// The name as C has it.
+    pub fn as_c_str(&self) -> &CStr {
+        CStr::from_bytes_until_nul(&self.0).unwrap_or_default()
+    }
+
+    /// The name as Rust has it.
+    pub fn as_str(&self) -> &str {
+        self.as_c_str().to_str().unwrap_or_default()
+    }
+}
+
+impl<const N: usize> fmt::Display for Name<N> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.as_str())
+    }
+}

@@ -1,0 +1,325 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The faults that can be armed, and the decision when each one fires.
+
+use core::ffi::CStr;
+
+/// The control ID from which the fault controls are numbered.
+const FIRST_ID: u32 = 0x0098_f910;
+
+/// The number of different sequence numbers.
+const SEQUENCES: u64 = 1 << 32;
+
+/// The values that a fault control takes, in steps of one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Limits {
+    /// The least value.
+    pub min: i64,
+    /// The greatest value.
+    pub max: i64,
+    /// The value that arms nothing.
+    pub default: i64,
+}
+
+impl Limits {
+    const AT: Self = Self::new(-1, u32::MAX as i64);
+    const EVERY: Self = Self::new(0, i32::MAX as i64);
+
+    const fn new(min: i64, max: i64) -> Self {
+        Self {
+            min,
+            max,
+            default: min,
+        }
+    }
+
+    /// Whether the control has to be a 64-bit one.
+    pub const fn is_64_bit(self) -> bool {
+        self.max > i32::MAX as i64
+    }
+}
+
+/// Defines [`Setting`] from one row for each control: its ID's offset, its name and its limits.
+macro_rules! settings {
+    ($($(#[$doc:meta])+ $setting:ident = $offset:literal, $name:literal, $limits:expr;)+) => {
+        /// A fault control.
+        ///
+        /// An `At` control holds the number on which to fire, or -1. An `Every` control holds `n`
+        /// to fire where `(number + 1) % n == 0`, or 0.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Setting {
+            $($(#[$doc])+ $setting,)+
+        }
+
+        impl Setting {
+            /// Every fault control, in the order of their IDs.
+            pub const ALL: [Self; [$($offset),+].len()] = [$(Self::$setting),+];
+
+            /// The V4L2 control ID.
+            pub const fn id(self) -> u32 {
+                FIRST_ID + match self { $(Self::$setting => $offset,)+ }
+            }
+
+            /// The control's name.
+            pub const fn name(self) -> &'static CStr {
+                match self { $(Self::$setting => $name,)+ }
+            }
+
+            /// The control's range and default.
+            pub const fn limits(self) -> Limits {
+                match self { $(Self::$setting => $limits,)+ }
+            }
+        }
+    };
+}
+
+settings! {
+    /// [`Damage::Error`] on one frame.
+    ErrorFrameAt = 0x00, c"Fault Error Frame At", Limits::AT;
+    /// [`Damage::Error`] on every Nth frame.
+    ErrorFrameEvery = 0x01, c"Fault Error Frame Every", Limits::EVERY;
+    /// [`Damage::Empty`] on one frame.
+    EmptyFrameAt = 0x02, c"Fault Empty Frame At", Limits::AT;
+    /// [`Damage::Empty`] on every Nth frame.
+    EmptyFrameEvery = 0x03, c"Fault Empty Frame Every", Limits::EVERY;
+    /// [`Damage::Short`] on one frame.
+    ShortFrameAt = 0x04, c"Fault Short Frame At", Limits::AT;
+    /// [`Damage::Short`] on every Nth frame.
+    ShortFrameEvery = 0x05, c"Fault Short Frame Every", Limits::EVERY;
+    /// Frames are lost from this one on.
+    DropAt = 0x06, c"Fault Drop At", Limits::AT;
+    /// Frames are lost from every Nth on.
+    DropEvery = 0x07, c"Fault Drop Every", Limits::EVERY;
+    /// How many frames are lost each time.
+    DropCount = 0x08, c"Fault Drop Count", Limits::new(1, 1000);
+    /// One frame is late.
+    StallAt = 0x09, c"Fault Stall At", Limits::AT;
+    /// Every Nth frame is late.
+    StallEvery = 0x0a, c"Fault Stall Every", Limits::EVERY;
+    /// By how many milliseconds, or 0 for [`Stall::UntilDisarmed`].
+    StallMs = 0x0b, c"Fault Stall Ms", Limits::new(0, 60_000);
+    /// [`Fatal::QueueError`] in place of one frame.
+    QueueErrorAt = 0x0c, c"Fault Queue Error At", Limits::AT;
+    /// [`Fatal::Unplug`] in place of one frame.
+    UnplugAt = 0x0d, c"Fault Unplug At", Limits::AT;
+    /// The sequence number that a stream starts from.
+    FirstSequence = 0x0e, c"Fault First Sequence", Limits::new(0, u32::MAX as i64);
+    /// One [`Call::Reqbufs`] fails.
+    ReqbufsAt = 0x10, c"Fault REQBUFS At", Limits::AT;
+    /// Every Nth [`Call::Reqbufs`] fails.
+    ReqbufsEvery = 0x11, c"Fault REQBUFS Every", Limits::EVERY;
+    /// One [`Call::Qbuf`] fails.
+    QbufAt = 0x12, c"Fault QBUF At", Limits::AT;
+    /// Every Nth [`Call::Qbuf`] fails.
+    QbufEvery = 0x13, c"Fault QBUF Every", Limits::EVERY;
+    /// One [`Call::Streamon`] fails.
+    StreamonAt = 0x14, c"Fault STREAMON At", Limits::AT;
+    /// Every Nth [`Call::Streamon`] fails.
+    StreamonEvery = 0x15, c"Fault STREAMON Every", Limits::EVERY;
+}
+
+impl Setting {
+    /// Finds the fault control with this V4L2 control ID.
+    pub fn from_id(id: u32) -> Option<Self> {
+        Self::ALL.into_iter().find(|setting| setting.id() == id)
+    }
+
+    /// The call whose count starts again with each write to this control, even of the same value.
+    pub fn call(self) -> Option<Call> {
+        Call::ALL.into_iter().find(|call| {
+            let (at, every) = call.settings();
+            self == at || self == every
+        })
+    }
+}
+
+/// An ioctl that can be made to fail.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Call {
+    /// `VIDIOC_REQBUFS` or `VIDIOC_CREATE_BUFS` for at least one buffer.
+    Reqbufs,
+    /// `VIDIOC_QBUF`.
+    Qbuf,
+    /// `VIDIOC_STREAMON`.
+    Streamon,
+}
+
+impl Call {
+    const ALL: [Self; 3] = [Self::Reqbufs, Self::Qbuf, Self::Streamon];
+
+    fn settings(self) -> (Setting, Setting) {
+        match self {
+            Self::Reqbufs => (Setting::ReqbufsAt, Setting::ReqbufsEvery),
+            Self::Qbuf => (Setting::QbufAt, Setting::QbufEvery),
+            Self::Streamon => (Setting::StreamonAt, Setting::StreamonEvery),
+        }
+    }
+}
+
+/// What ends a stream in place of a frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fatal {
+    /// The queue fails until the stream is stopped.
+    QueueError,
+    /// The camera is unplugged.
+    Unplug,
+}
+
+/// How long a frame is held back.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stall {
+    /// For this many milliseconds.
+    Millis(u32),
+    /// Until the fault is disarmed or the stream is stopped.
+    UntilDisarmed,
+}
+
+/// What is wrong with a frame that is delivered.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Damage {
+    /// It is flagged as an error, and has all its data.
+    Error,
+    /// It is flagged as an error, and has no data.
+    Empty,
+    /// It is not flagged, and has half of its data.
+    Short,
+    /// It is flagged as an error, and has half of its data: both faults fired.
+    ShortError,
+}
+
+impl Damage {
+    /// Whether the buffer carries `V4L2_BUF_FLAG_ERROR`.
+    pub fn is_flagged(self) -> bool {
+        self != Self::Short
+    }
+
+    /// The `bytesused` of a plane whose whole data has `size` bytes.
+    pub fn bytes_used(self, size: usize) -> usize {
+        match self {
+            Self::Error => size,
+            Self::Empty => 0,
+            Self::Short | Self::ShortError => size / 2,
+        }
+    }
+}
+
+/// The values of all fault controls, and the calls counted since they were written.
+///
+/// For one frame the faults apply in this order: [`fatal`](Self::fatal), [`stall`](Self::stall),
+/// [`drops`](Self::drops), [`damage`](Self::damage).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Faults {
+    values: [i64; Setting::ALL.len()],
+    calls: [u64; Call::ALL.len()],
+}
+
+impl Default for Faults {
+    fn default() -> Self {
+        Self {
+            values: Setting::ALL.map(|setting| setting.limits().default),
+            calls: [0; Call::ALL.len()],
+        }
+    }
+}
+
+impl Faults {
+    /// The value of a control.
+    pub fn get(&self, setting: Setting) -> i64 {
+        self.values[setting as usize]
+    }
+
+    /// Sets a control to the closest value within its limits.
+    pub fn set(&mut self, setting: Setting, value: i64) {
+        let limits = setting.limits();
+        self.values[setting as usize] = value.min(limits.max).max(limits.min);
+        if let Some(call) = setting.call() {
+            self.calls[call as usize] = 0;
+        }
+    }
+
+    /// Counts a call, and tells whether it is to fail.
+    pub fn fails(&mut self, call: Call) -> bool {
+        let number = self.calls[call as usize];
+        self.calls[call as usize] = number.wrapping_add(1);
+        let (at, every) = call.settings();
+        self.fires(at, every, number)
+    }
+
+    /// The sequence number of a stream's first frame.
+    pub fn first_sequence(&self) -> u32 {
+        self.number(Setting::FirstSequence).unwrap_or(0)
+    }
+
+    /// What ends the stream in place of this frame.
+    pub fn fatal(&self, sequence: u32) -> Option<Fatal> {
+        if self.number(Setting::UnplugAt) == Some(sequence) {
+            Some(Fatal::Unplug)
+        } else {
+            (self.number(Setting::QueueErrorAt) == Some(sequence)).then_some(Fatal::QueueError)
+        }
+    }
+
+    /// How long this frame is held back.
+    pub fn stall(&self, sequence: u32) -> Option<Stall> {
+        self.fires(Setting::StallAt, Setting::StallEvery, sequence.into())
+            .then(|| match self.number(Setting::StallMs) {
+                None | Some(0) => Stall::UntilDisarmed,
+                Some(millis) => Stall::Millis(millis),
+            })
+    }
+
+    /// Whether this frame is lost. `index` counts the stream's frames before it, lost ones too, so
+    /// that a fault armed for a frame before the stream's first takes none.
+    pub fn drops(&self, sequence: u32, index: u64) -> bool {
+        let count = self.number(Setting::DropCount).map_or(1, u64::from);
+        let since_at = self
+            .number(Setting::DropAt)
+            .map(|at| u64::from(sequence.wrapping_sub(at)));
+        let since_every = self.period(Setting::DropEvery).map(|period| {
+            let ordinal = u64::from(sequence) + 1;
+            if ordinal < period {
+                // It last fired before the sequence number wrapped.
+                ordinal + SEQUENCES % period
+            } else {
+                ordinal % period
+            }
+        });
+        [since_at, since_every]
+            .into_iter()
+            .flatten()
+            .any(|since| since < count && since <= index)
+    }
+
+    /// What is wrong with this frame.
+    pub fn damage(&self, sequence: u32) -> Option<Damage> {
+        let fires = |at, every| self.fires(at, every, sequence.into());
+        if fires(Setting::EmptyFrameAt, Setting::EmptyFrameEvery) {
+            return Some(Damage::Empty);
+        }
+        let error = fires(Setting::ErrorFrameAt, Setting::ErrorFrameEvery);
+        let short = fires(Setting::ShortFrameAt, Setting::ShortFrameEvery);
+        match (error, short) {
+            (true, true) => Some(Damage::ShortError),
+            (true, false) => Some(Damage::Error),
+            (false, true) => Some(Damage::Short),
+            (false, false) => None,
+        }
+    }
+
+    fn fires(&self, at: Setting, every: Setting, number: u64) -> bool {
+        self.number(at).map(u64::from) == Some(number)
+            || self
+                .period(every)
+                .is_some_and(|period| number % period == period - 1)
+    }
+
+    /// The value of a control, unless it is -1.
+    fn number(&self, setting: Setting) -> Option<u32> {
+        u32::try_from(self.get(setting)).ok()
+    }
+
+    /// The value of an `Every` control, unless it is 0.
+    fn period(&self, every: Setting) -> Option<u64> {
+        self.number(every).filter(|&n| n != 0).map(u64::from)
+    }
+}

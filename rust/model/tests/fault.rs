@@ -1,0 +1,156 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! When faults fire.
+
+mod common;
+
+use proptest::prelude::*;
+use viscam_model::fault::{Call, Damage, Fatal, Faults, Setting, Stall};
+
+fn armed(settings: &[(Setting, i64)]) -> Faults {
+    let mut faults = Faults::default();
+    for &(setting, value) in settings {
+        faults.set(setting, value);
+    }
+    faults
+}
+
+/// The sequence numbers that are lost among a stream's first 20.
+fn lost(faults: &Faults) -> Vec<u32> {
+    (0..20)
+        .map(|index| (faults.first_sequence().wrapping_add(index), index))
+        .filter(|&(sequence, index)| faults.drops(sequence, index.into()))
+        .map(|(sequence, _)| sequence)
+        .collect()
+}
+
+fn failing(faults: &mut Faults, call: Call) -> Vec<u32> {
+    (0..10).filter(|_| faults.fails(call)).collect()
+}
+
+#[test]
+fn ids_are_the_published_ones() {
+    let ids = Setting::ALL.map(|setting| setting.id() - 0x0098_f900);
+    let published: Vec<u32> = (0x10..=0x1e).chain(0x20..=0x25).collect();
+    assert_eq!(ids[..], published);
+    for setting in Setting::ALL {
+        assert_eq!(Setting::from_id(setting.id()), Some(setting));
+        assert!(setting.name().count_bytes() < 32, "{setting:?}");
+    }
+    assert_eq!(Setting::from_id(0x0098_f91f), None);
+}
+
+#[test]
+fn at_fires_once_and_every_on_each_nth() {
+    let faults = armed(&[(Setting::ErrorFrameAt, 1), (Setting::ShortFrameEvery, 2)]);
+    let damage = [0, 1, 2, 3].map(|sequence| faults.damage(sequence));
+    assert_eq!(
+        damage,
+        [None, Some(Damage::ShortError), None, Some(Damage::Short)]
+    );
+}
+
+#[test]
+fn damage_sets_the_flag_and_the_size() {
+    let effect = |damage: Damage| (damage.is_flagged(), damage.bytes_used(7));
+    assert_eq!(effect(Damage::Error), (true, 7));
+    assert_eq!(effect(Damage::Empty), (true, 0));
+    assert_eq!(effect(Damage::Short), (false, 3));
+    assert_eq!(effect(Damage::ShortError), (true, 3));
+}
+
+#[test]
+fn the_graver_fault_wins() {
+    let faults = armed(&[
+        (Setting::ErrorFrameAt, 3),
+        (Setting::EmptyFrameAt, 3),
+        (Setting::QueueErrorAt, 4),
+        (Setting::UnplugAt, 4),
+    ]);
+    assert_eq!(faults.damage(3), Some(Damage::Empty));
+    assert_eq!(faults.fatal(4), Some(Fatal::Unplug));
+    let faults = armed(&[(Setting::QueueErrorAt, 0)]);
+    assert_eq!(faults.fatal(0), Some(Fatal::QueueError));
+}
+
+#[test]
+fn a_stall_without_a_length_lasts_until_disarmed() {
+    let mut faults = armed(&[(Setting::StallAt, 2)]);
+    assert_eq!(faults.stall(2), Some(Stall::UntilDisarmed));
+    faults.set(Setting::StallMs, 250);
+    assert_eq!(faults.stall(2), Some(Stall::Millis(250)));
+    assert_eq!(faults.stall(3), None);
+}
+
+#[test]
+fn a_drop_takes_count_frames() {
+    let faults = armed(&[
+        (Setting::DropAt, 1),
+        (Setting::DropEvery, 8),
+        (Setting::DropCount, 2),
+    ]);
+    assert_eq!(lost(&faults), [1, 2, 7, 8, 15, 16]);
+}
+
+#[test]
+fn a_drop_reaches_across_the_wrap_but_not_into_a_new_stream() {
+    let mut faults = armed(&[(Setting::DropAt, 0xffff_ffff), (Setting::DropCount, 3)]);
+    assert_eq!(lost(&faults), []);
+    faults.set(Setting::FirstSequence, 0xffff_fffe);
+    assert_eq!(lost(&faults), [0xffff_ffff, 0, 1]);
+}
+
+#[test]
+fn calls_are_counted_from_the_last_write() {
+    let mut faults = armed(&[(Setting::QbufAt, 2), (Setting::StreamonEvery, 4)]);
+    assert_eq!(failing(&mut faults, Call::Qbuf), [2]);
+    assert_eq!(failing(&mut faults, Call::Qbuf), []);
+    assert_eq!(failing(&mut faults, Call::Reqbufs), []);
+    assert_eq!(failing(&mut faults, Call::Streamon), [3, 7]);
+    faults.set(Setting::QbufEvery, 0);
+    assert_eq!(failing(&mut faults, Call::Qbuf), [2]);
+    assert_eq!(failing(&mut faults, Call::Streamon), [1, 5, 9]);
+}
+
+proptest! {
+    #![proptest_config(common::config())]
+
+    #[test]
+    fn nothing_fires_unless_armed(sequence in prop_oneof![any::<u32>(), Just(u32::MAX)], index: u64) {
+        let faults = Faults::default();
+        prop_assert_eq!(faults.fatal(sequence), None);
+        prop_assert_eq!(faults.stall(sequence), None);
+        prop_assert_eq!(faults.damage(sequence), None);
+        prop_assert!(!faults.drops(sequence, index));
+    }
+
+    #[test]
+    fn any_value_ends_within_the_limits(value: i64, sequence: u32, index: u64) {
+        let faults = armed(&Setting::ALL.map(|setting| (setting, value)));
+        for setting in Setting::ALL {
+            let limits = setting.limits();
+            prop_assert_eq!(faults.get(setting), value.clamp(limits.min, limits.max));
+        }
+        prop_assert!(value > 0 || !faults.drops(sequence, index));
+    }
+
+    #[test]
+    fn drops_agree_with_a_countdown(before_wrap in 0..20u32, every in 1..12u64, count in 1..8u32) {
+        let first = before_wrap.wrapping_neg();
+        let faults = armed(&[
+            (Setting::FirstSequence, first.into()),
+            (Setting::DropEvery, every as i64),
+            (Setting::DropCount, count.into()),
+        ]);
+        let mut left = 0u32;
+        let counted: Vec<u32> = (0..20)
+            .map(|index| first.wrapping_add(index))
+            .filter(|&sequence| {
+                let fires = (u64::from(sequence) + 1) % every == 0;
+                left = if fires { count } else { left.saturating_sub(1) };
+                left > 0
+            })
+            .collect();
+        prop_assert_eq!(lost(&faults), counted);
+    }
+}
