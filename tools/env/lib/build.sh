@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+#
+# Builds of this checkout: the modules and the tools. Each checkout has a folder
+# of its own in the cache, BUILD, so nothing is written beside the sources.
+
+readonly TRIPLE=x86_64-unknown-linux-gnu
+BUILD_NAME=$(echo "$TOP" | digest)
+BUILD=builds/$BUILD_NAME
+
+# The prefix of a Cargo command in the root. The tools are linked statically, so
+# they also run among the host's files, and start sooner under emulation.
+readonly CARGO_ENV=(env "CARGO_TARGET_DIR=/cache/$BUILD/cargo" "CARGO_BUILD_TARGET=$TRIPLE"
+	CARGO_TARGET_X86_64_UNKNOWN_LINUX_GNU_RUSTFLAGS=-Ctarget-feature=+crt-static)
+
+cargo_in_root() {
+	in_root "${CARGO_ENV[@]}" cargo "$@"
+}
+
+# kbuild OUTPUT ARGUMENT...: runs Kbuild on the checkout, against KERNEL.
+kbuild() {
+	local flags
+	mapfile -t flags <"$CACHE/$KERNEL/make-flags"
+	in_root make --no-print-directory -C "/cache/$KERNEL/build" -j"$(nproc)" "${flags[@]}" \
+		M=/viscam MO="/cache/$1" VISCAM_EXAMPLE=m \
+		CONFIG_DEBUG_INFO= CONFIG_DEBUG_INFO_BTF_MODULES= "${@:2}"
+}
+
+# source_key PATH...: a key that changes with any file below these paths.
+source_key() {
+	(cd -- "$TOP" && find "$@" -type f -print0 | sort -z | xargs -0 sha256sum) | digest
+}
+
+# refresh FOLDER KEY TITLE COMMAND...: runs COMMAND, unless FOLDER was last
+# built under KEY.
+refresh() {
+	local stamp=$CACHE/$1/key key=$2
+	! grep -qsxF -- "$key" "$stamp" || return 0
+	mkdir -p -- "${stamp%/*}"
+	rm -f -- "$stamp"
+	step "$BUILD_NAME" "${@:3}"
+	echo "$key" >"$stamp"
+}
+
+# provide_build FOLDER: builds what is stale, and puts the guest's bin/ and
+# modules/ into FOLDER, where later builds do not disturb them.
+provide_build() {
+	locked "$BUILD_NAME" build_and_copy "$1"
+}
+
+build_and_copy() {
+	local modules=$BUILD/${KERNEL##*/}
+	refresh "$modules" "$(source_key [KC][bO]* rust)-$KERNEL_MODULES" \
+		"building viscam.ko for Linux $(<"$CACHE/$KERNEL/release")" build_modules "$modules"
+	refresh "$BUILD/tools" "$(source_key Cargo.* rust/model tools)" \
+		"building the tools" build_tools
+	cp -al -- "$CACHE/$modules/lib/modules" "$CACHE/$BUILD/tools/bin" "$1"
+}
+
+build_modules() {
+	local release tree
+	release=$(<"$CACHE/$KERNEL/release")
+	tree=$CACHE/$1/lib/modules/$release
+	mkdir -p -- "$CACHE/$1/kbuild"
+	[[ ! -e $TOP/Kbuild ]] || kbuild "$1/kbuild" modules
+	rm -rf -- "$tree"
+	mkdir -p -- "${tree%/*}"
+	cp -al -- "$CACHE/$KERNEL_MODULES" "$tree"
+	find "$CACHE/$1/kbuild" -name '*.ko' -exec cp -t "$tree/kernel" {} +
+	in_root depmod --basedir "/cache/$1" "$release"
+}
+
+build_tools() {
+	local bin=$CACHE/$BUILD/tools/bin
+	cargo_in_root build --workspace
+	rm -rf -- "$bin"
+	mkdir -- "$bin"
+	find "$CACHE/$BUILD/cargo/$TRIPLE/debug" -maxdepth 1 -type f -executable -exec cp -t "$bin" {} +
+}
