@@ -11,6 +11,7 @@ pub mod fault;
 pub mod geometry;
 pub mod layout;
 mod packing;
+pub mod picture;
 pub mod pipeline;
 pub mod pixel;
 pub mod scaler;

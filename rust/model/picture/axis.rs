@@ -1,0 +1,166 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The way from a pixel of the frame to a point of the active area, and back.
+
+use super::super::{
+    bus::Flips,
+    geometry::{Rect, Size},
+    pipeline::Pipeline,
+    sensor::ACTIVE_AREA,
+};
+
+/// The columns or rows from `start` up to, but not including, `end`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Span {
+    pub(super) start: u32,
+    pub(super) end: u32,
+}
+
+impl Span {
+    pub(super) const fn new(start: u32, end: u32) -> Self {
+        Self { start, end }
+    }
+
+    pub(super) const fn is_empty(self) -> bool {
+        self.start >= self.end
+    }
+}
+
+/// A rectangle of the scene or of the frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Area {
+    pub(super) x: Span,
+    pub(super) y: Span,
+}
+
+impl Area {
+    pub(super) const EMPTY: Self = Self::new(0, 0, 0, 0);
+
+    pub(super) const fn new(left: u32, top: u32, width: u32, height: u32) -> Self {
+        Self {
+            x: Span::new(left, left + width),
+            y: Span::new(top, top + height),
+        }
+    }
+
+    pub(super) const fn is_empty(self) -> bool {
+        self.x.is_empty() || self.y.is_empty()
+    }
+}
+
+/// A crop of `taken` pixels from `offset` on, scaled to `made` pixels.
+///
+/// No field exceeds the greatest frame size, which keeps every product within 32 bits, and only
+/// `offset` can be zero.
+#[derive(Clone, Copy, Debug)]
+struct Step {
+    offset: u32,
+    taken: u32,
+    made: u32,
+}
+
+impl Step {
+    fn new(offset: i32, taken: u32, made: u32) -> Self {
+        const MAX: u32 = Size::MAX.width;
+        Self {
+            offset: offset.max(0).unsigned_abs().min(MAX),
+            taken: taken.clamp(1, MAX),
+            made: made.clamp(1, MAX),
+        }
+    }
+
+    /// The input that output `index` reads.
+    #[inline]
+    fn trace(self, index: u32) -> u32 {
+        self.offset + (2 * index.min(self.made - 1) + 1) * self.taken / (2 * self.made)
+    }
+
+    /// The outputs that read an input in `span`.
+    fn project(self, span: Span) -> Span {
+        let first_reaching = |input: u32| {
+            let input = input.saturating_sub(self.offset).min(self.taken);
+            (2 * self.made * input + self.taken - 1) / (2 * self.taken)
+        };
+        Span::new(first_reaching(span.start), first_reaching(span.end))
+    }
+}
+
+/// The whole chain, in one dimension.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Axis {
+    sensor: Step,
+    flipped: bool,
+    scaler: Step,
+    source_crop: Step,
+}
+
+impl Axis {
+    /// The coordinate in the active area that pixel `index` of the frame shows.
+    #[inline]
+    pub(super) fn trace(&self, index: u32) -> u32 {
+        let mut index = self.scaler.trace(self.source_crop.offset + index);
+        if self.flipped {
+            index = self.sensor.made.saturating_sub(index + 1);
+        }
+        self.sensor.trace(index)
+    }
+
+    /// The pixels of the frame that show `span` of the active area.
+    pub(super) fn project(&self, span: Span) -> Span {
+        let mut span = self.sensor.project(span);
+        if self.flipped {
+            span = Span::new(self.sensor.made - span.end, self.sensor.made - span.start);
+        }
+        self.source_crop.project(self.scaler.project(span))
+    }
+}
+
+/// The whole chain.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Mapping {
+    pub(super) x: Axis,
+    pub(super) y: Axis,
+}
+
+impl Mapping {
+    /// The mapping for frames of `size`, with no flips.
+    pub(super) fn new(pipeline: &Pipeline, size: Size) -> Self {
+        let Pipeline { sensor, scaler } = pipeline;
+        let axis = |start: fn(Rect) -> i32, length: fn(Size) -> u32| Axis {
+            sensor: Step::new(
+                start(sensor.crop).saturating_sub(start(ACTIVE_AREA)),
+                length(sensor.crop.size()),
+                length(sensor.format.size),
+            ),
+            flipped: false,
+            scaler: Step::new(
+                start(scaler.sink_crop),
+                length(scaler.sink_crop.size()),
+                length(scaler.compose.size()),
+            ),
+            source_crop: Step::new(start(scaler.source_crop), length(size), length(size)),
+        };
+        Self {
+            x: axis(|rect| rect.left, |size| size.width),
+            y: axis(|rect| rect.top, |size| size.height),
+        }
+    }
+
+    pub(super) fn set_flips(&mut self, flips: Flips) {
+        self.x.flipped = flips.horizontal;
+        self.y.flipped = flips.vertical;
+    }
+
+    /// The size of the frame.
+    pub(super) fn size(&self) -> Size {
+        Size::new(self.x.source_crop.made, self.y.source_crop.made)
+    }
+
+    /// The pixels of the frame that show `area` of the active area.
+    pub(super) fn project(&self, area: Area) -> Area {
+        Area {
+            x: self.x.project(area.x),
+            y: self.y.project(area.y),
+        }
+    }
+}

@@ -1,0 +1,110 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The sensor controls that a frame depends on.
+
+use super::super::{
+    bus::Flips,
+    timing::{EXPOSURE_DEFAULT, GAIN_UNITY},
+};
+use core::ffi::CStr;
+
+/// The items of `V4L2_CID_TEST_PATTERN`. The discriminant is the item's index.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Pattern {
+    /// No test pattern: a chart with a moving ball, on which exposure and gain act.
+    #[default]
+    Disabled,
+    /// Eight bars at 100%.
+    ColorBars,
+    /// The colour of [`Controls::solid`].
+    SolidColor,
+    /// Black on the left to white on the right.
+    GrayRamp,
+    /// Black and white squares.
+    Checkerboard,
+    /// Each pixel tells where in the pixel array it came from.
+    Coordinates,
+}
+
+impl Pattern {
+    /// Every pattern, by index.
+    pub const ALL: [Self; 6] = [
+        Self::Disabled,
+        Self::ColorBars,
+        Self::SolidColor,
+        Self::GrayRamp,
+        Self::Checkerboard,
+        Self::Coordinates,
+    ];
+
+    /// The names of the menu items, by index.
+    pub const NAMES: [&'static CStr; 6] = [
+        c"Disabled",
+        c"Color Bars",
+        c"Solid Color",
+        c"Gray Ramp",
+        c"Checkerboard",
+        c"Coordinates",
+    ];
+
+    /// The pattern with this index.
+    pub fn from_index(index: u32) -> Option<Self> {
+        Self::ALL.get(index as usize).copied()
+    }
+}
+
+/// The four test pattern colour controls.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct SolidColor {
+    /// `V4L2_CID_TEST_PATTERN_RED`.
+    pub red: u16,
+    /// `V4L2_CID_TEST_PATTERN_GREENR`.
+    pub green_red: u16,
+    /// `V4L2_CID_TEST_PATTERN_GREENB`.
+    pub green_blue: u16,
+    /// `V4L2_CID_TEST_PATTERN_BLUE`.
+    pub blue: u16,
+}
+
+impl SolidColor {
+    /// The greatest value of each control. Larger ones count as this.
+    pub const MAX: u16 = 4095;
+
+    /// The defaults: a blue in which no two channels could be mistaken for each other.
+    pub const DEFAULT: Self = Self {
+        red: 1024,
+        green_red: 2048,
+        green_blue: 2048,
+        blue: 3072,
+    };
+}
+
+/// The values that hold for one frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Controls {
+    /// The scene.
+    pub pattern: Pattern,
+    /// Whether the sequence number is drawn.
+    pub stamp: bool,
+    /// How the sensor's output is mirrored.
+    pub flips: Flips,
+    /// `V4L2_CID_EXPOSURE`, in lines.
+    pub exposure: u32,
+    /// `V4L2_CID_ANALOGUE_GAIN`.
+    pub gain: u32,
+    /// The colour of [`Pattern::SolidColor`].
+    pub solid: SolidColor,
+}
+
+impl Default for Controls {
+    fn default() -> Self {
+        Self {
+            pattern: Pattern::default(),
+            stamp: true,
+            flips: Flips::default(),
+            exposure: EXPOSURE_DEFAULT,
+            gain: GAIN_UNITY,
+            solid: SolidColor::DEFAULT,
+        }
+    }
+}
