@@ -148,9 +148,10 @@ now() {
 	echo $((10#${uptime/./}))
 }
 
-# Prints the kernel's log from its first report on, and fails if there is none.
+# Prints the kernel's log around its first report, and fails if there is none.
 print_kernel_report() {
-	tr -d '\r' <"$RUN/console" | sed -nE "/$KERNEL_REPORT/,\$p" | awk 'NR <= 400; END { exit !NR }' >&2
+	grep -aE --max-count 1 --before-context 10 --after-context 400 "$KERNEL_REPORT" "$RUN/console" |
+		tr -d '\r' >&2
 }
 
 print_guest_logs() {
