@@ -68,6 +68,8 @@ named_enum! {
         FrameIntervals = "frame_intervals",
         /// [`Config::s_parm`].
         SParm = "s_parm",
+        /// [`Config::sensor_intervals`].
+        SensorIntervals = "sensor_intervals",
         /// [`Config::min_buffers`].
         MinBuffers = "min_buffers",
         /// [`Config::max_buffers`].
@@ -124,6 +126,8 @@ pub struct Config {
     pub frame_intervals: IntervalStyle,
     /// Whether a webcam has `VIDIOC_G_PARM` and `VIDIOC_S_PARM`.
     pub s_parm: bool,
+    /// Whether the sensor's node has the frame interval ioctls beside its blanking controls.
+    pub sensor_intervals: bool,
     /// The fewest buffers that it grants.
     pub min_buffers: u32,
     /// The most buffers that it grants.
@@ -148,6 +152,7 @@ impl Default for Config {
             frame_sizes: SizeStyle::Stepwise,
             frame_intervals: IntervalStyle::Continuous,
             s_parm: true,
+            sensor_intervals: false,
             min_buffers: 1,
             max_buffers: MAX_BUFFERS,
             node_controls: true,
@@ -171,6 +176,7 @@ impl Config {
             Attribute::FrameSizes => self.frame_sizes = SizeStyle::parse(input)?,
             Attribute::FrameIntervals => self.frame_intervals = IntervalStyle::parse(input)?,
             Attribute::SParm => self.s_parm = parse_bool(input)?,
+            Attribute::SensorIntervals => self.sensor_intervals = parse_bool(input)?,
             Attribute::MinBuffers => self.min_buffers = parse_number(input, 1, MAX_BUFFERS)?,
             Attribute::MaxBuffers => self.max_buffers = parse_number(input, 1, MAX_BUFFERS)?,
             Attribute::NodeControls => self.node_controls = parse_bool(input)?,
@@ -218,6 +224,7 @@ impl fmt::Display for Shown<'_> {
             Attribute::FrameSizes => config.frame_sizes.name().fmt(f),
             Attribute::FrameIntervals => config.frame_intervals.name().fmt(f),
             Attribute::SParm => u8::from(config.s_parm).fmt(f),
+            Attribute::SensorIntervals => u8::from(config.sensor_intervals).fmt(f),
             Attribute::MinBuffers => config.min_buffers.fmt(f),
             Attribute::MaxBuffers => config.max_buffers.fmt(f),
             Attribute::NodeControls => u8::from(config.node_controls).fmt(f),

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What the capture node offers and grants, given its camera's attributes.
+//! What the capture node offers, given its camera's attributes.
 
 use super::{
     super::{
@@ -105,16 +105,6 @@ impl Config {
     /// Whether the node has the sensor's controls.
     pub fn has_node_controls(&self) -> bool {
         self.node_controls && !self.io_mc
-    }
-
-    /// How many buffers are granted when `wanted` are asked for and `existing` are there already.
-    pub fn buffers_granted(&self, wanted: u32, existing: u32) -> u32 {
-        if wanted == 0 {
-            return 0;
-        }
-        let total = existing.saturating_add(wanted);
-        let total = total.max(self.min_buffers).min(self.max_buffers);
-        total.saturating_sub(existing)
     }
 
     fn default_pixel_format(&self) -> &'static PixelFormat {

@@ -44,8 +44,8 @@ fn the_defaults_are_the_documented_ones() {
     assert_eq!(
         shown.join(" "),
         "io_mc=1 multiplanar=0 stride_padding=0 stride_align=1 formats=all frame_sizes=stepwise \
-         frame_intervals=continuous s_parm=1 min_buffers=1 max_buffers=32 node_controls=1 \
-         driver_name=viscam card_name=viscam sensor_name=viscam-sensor"
+         frame_intervals=continuous s_parm=1 sensor_intervals=0 min_buffers=1 max_buffers=32 \
+         node_controls=1 driver_name=viscam card_name=viscam sensor_name=viscam-sensor"
     );
 }
 
@@ -181,22 +181,6 @@ fn only_a_webcam_has_intervals_and_controls_on_its_node() {
     assert_eq!(has(camera(&[])), (IntervalStyle::None, false, false));
     let webcam = camera(&[("io_mc", "0")]);
     assert_eq!(has(webcam), (IntervalStyle::Continuous, true, true));
-}
-
-#[test]
-fn the_buffers_in_all_stay_within_the_limits() {
-    let config = camera(&[("min_buffers", "3"), ("max_buffers", "5")]);
-    let asked = [
-        (0, 0),
-        (1, 0),
-        (4, 0),
-        (u32::MAX, 0),
-        (1, 3),
-        (9, 3),
-        (1, 5),
-    ];
-    let granted = asked.map(|(wanted, existing)| config.buffers_granted(wanted, existing));
-    assert_eq!(granted, [0, 3, 4, 5, 1, 2, 0]);
 }
 
 fn input() -> impl Strategy<Value = Vec<u8>> {
