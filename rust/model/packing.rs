@@ -5,6 +5,8 @@
 //! A row of any plane is a repetition of one [`Group`]: a few pixels in at most eight bytes. Both
 //! the size of a buffer and its contents derive from the groups, so the two cannot disagree.
 
+mod unpack;
+
 use super::bus::BusInfo;
 
 /// The samples of one pixel, each at the depth of the format, indexed by [`channel`].

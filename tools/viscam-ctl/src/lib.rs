@@ -1,0 +1,13 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The commands of `viscam-ctl`. Each returns a report that prints as text or as JSON.
+
+#![forbid(unsafe_code)]
+
+pub mod cameras;
+pub mod fault;
+mod parse;
+pub mod profile;
+pub mod setup;
+mod state;
+pub mod verify;

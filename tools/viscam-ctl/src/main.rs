@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The command line of `viscam-ctl`.
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+use serde::Serialize;
+use std::fmt::Display;
+use std::io::{self, ErrorKind, Write};
+use std::process::ExitCode;
+use viscam_ctl::{cameras, fault, profile, setup, verify};
+
+/// The exit status when `verify` finds fault with the frames.
+const WRONG_FRAMES: u8 = 1;
+/// The exit status when a command cannot be carried out. clap uses it too.
+const TROUBLE: u8 = 2;
+
+/// Makes viscam cameras, sets them up, arms their faults and verifies their frames.
+#[derive(Parser)]
+#[command(
+    version,
+    after_help = "A CAMERA is the NAME that it was created with, viscam.N, or one of its nodes.\n\
+                  Exit status: 0 on success, 1 if verify finds wrong frames, 2 on any other error."
+)]
+struct Cli {
+    /// Print JSON instead of text
+    #[arg(long, global = true)]
+    json: bool,
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Make a camera, and return once its nodes are usable
+    Create(cameras::Create),
+    /// List the cameras and their nodes
+    List,
+    /// Unplug and remove cameras that were created
+    Remove(cameras::Remove),
+    /// Print the path of one of a camera's nodes
+    Node(cameras::Node),
+    /// List the profiles and the attributes that they set
+    Profiles,
+    /// Set up the whole pipeline, and print it
+    Setup(setup::Setup),
+    /// Arm or disarm a fault, and print those that are armed
+    Fault(fault::Fault),
+    /// Check frames that a program wrote against what the camera sent
+    Verify(verify::Verify),
+}
+
+impl Cli {
+    fn run(&self) -> Result<ExitCode> {
+        match &self.command {
+            Command::Create(create) => self.print(&create.run()?)?,
+            Command::List => self.print(&cameras::list()?)?,
+            Command::Remove(remove) => remove.run()?,
+            Command::Node(node) => self.print(&node.run()?)?,
+            Command::Profiles => self.print(&profile::Listing::default())?,
+            Command::Setup(setup) => self.print(&setup.run()?)?,
+            Command::Fault(fault) => self.print(&fault.run()?)?,
+            Command::Verify(verify) => {
+                let report = verify.run()?;
+                self.print(&report)?;
+                if !report.ok {
+                    return Ok(WRONG_FRAMES.into());
+                }
+            }
+        }
+        Ok(ExitCode::SUCCESS)
+    }
+
+    fn print(&self, report: &(impl Display + Serialize)) -> Result<()> {
+        let text = if self.json {
+            serde_json::to_string_pretty(report)?
+        } else {
+            report.to_string()
+        };
+        match writeln!(io::stdout(), "{}", text.trim_end()) {
+            // A reader such as `head` has seen enough.
+            Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+            result => Ok(result?),
+        }
+    }
+}
+
+fn main() -> ExitCode {
+    Cli::parse().run().unwrap_or_else(|error| {
+        eprintln!("viscam-ctl: {error:#}");
+        TROUBLE.into()
+    })
+}

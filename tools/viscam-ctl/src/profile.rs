@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Named sets of attributes, each a kind of camera that programs meet.
+
+use serde::{Serialize, Serializer};
+use std::fmt;
+
+/// A kind of camera.
+#[derive(Debug, Serialize)]
+pub struct Profile {
+    pub name: &'static str,
+    pub about: &'static str,
+    /// The configfs attributes that differ from their defaults.
+    #[serde(serialize_with = "as_map")]
+    pub attributes: &'static [(&'static str, &'static str)],
+}
+
+/// Every Bayer format, the usual one of a CSI-2 receiver first.
+macro_rules! bayer_formats {
+    () => {
+        "SRGGB10P SGRBG10P SGBRG10P SBGGR10P SRGGB10 SGRBG10 SGBRG10 SBGGR10 \
+         SRGGB12P SGRBG12P SGBRG12P SBGGR12P SRGGB12 SGRBG12 SGBRG12 SBGGR12 \
+         SRGGB8 SGRBG8 SGBRG8 SBGGR8"
+    };
+}
+
+/// Every profile.
+pub const PROFILES: &[Profile] = &[
+    Profile {
+        name: "default",
+        about: "media-controller-centric, as the module loads it",
+        attributes: &[],
+    },
+    Profile {
+        name: "webcam",
+        about: "set up through its video node, with lists of sizes and rates",
+        attributes: &[
+            ("io_mc", "0"),
+            ("frame_sizes", "discrete"),
+            ("frame_intervals", "discrete"),
+        ],
+    },
+    Profile {
+        name: "basic",
+        about: "a webcam with one format, two buffers, no frame rates and no controls",
+        attributes: &[
+            ("io_mc", "0"),
+            ("formats", "UYVY"),
+            ("frame_sizes", "discrete"),
+            ("frame_intervals", "none"),
+            ("s_parm", "0"),
+            ("max_buffers", "2"),
+            ("node_controls", "0"),
+        ],
+    },
+    Profile {
+        name: "soc",
+        about: "media-controller-centric and multi-planar, with padded rows",
+        attributes: &[
+            ("multiplanar", "1"),
+            ("stride_padding", "32"),
+            ("stride_align", "64"),
+        ],
+    },
+    Profile {
+        name: "soc-webcam",
+        about: "as soc, but set up through its video node",
+        attributes: &[
+            ("io_mc", "0"),
+            ("multiplanar", "1"),
+            ("stride_padding", "32"),
+            ("stride_align", "64"),
+        ],
+    },
+    Profile {
+        name: "raw",
+        about: "media-controller-centric, with Bayer formats alone",
+        attributes: &[("formats", bayer_formats!())],
+    },
+    Profile {
+        name: "libcamera",
+        about: "taken up by libcamera: YUV and Bayer as sent, RGB from its software ISP",
+        attributes: &[
+            ("driver_name", "qcom-camss"),
+            ("formats", concat!("YUYV UYVY NV12 ", bayer_formats!())),
+        ],
+    },
+    Profile {
+        name: "libcamera-plain",
+        about: "taken up by libcamera: every format as sent, and no software ISP",
+        attributes: &[("driver_name", "dcmipp")],
+    },
+];
+
+fn as_map<S: Serializer>(pairs: &[(&str, &str)], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(pairs.iter().copied())
+}
+
+/// The report of `viscam-ctl profiles`.
+#[derive(Serialize)]
+pub struct Listing(&'static [Profile]);
+
+impl Default for Listing {
+    fn default() -> Self {
+        Self(PROFILES)
+    }
+}
+
+impl fmt::Display for Listing {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for profile in self.0 {
+            write!(f, "{:16} {}", profile.name, profile.about)?;
+            let pair = |(key, value): &(&str, &str)| format!("{key}={}", value.replace(' ', ","));
+            let pairs: Vec<_> = profile.attributes.iter().map(pair).collect();
+            if !pairs.is_empty() {
+                write!(f, " ({})", pairs.join(" "))?;
+            }
+            writeln!(f)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,164 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Works out the state of every entity for a wanted size, crop and format, and sets it.
+
+use super::Geometry;
+use crate::state::{v4l_rect, State};
+use anyhow::{anyhow, bail, ensure, Context, Result};
+use viscam_model::bus::{BusFormat, Flips};
+use viscam_model::geometry::{Rect, SelectionFlags, Size, Target};
+use viscam_model::layout::{StridePolicy, MAX_STRIDE};
+use viscam_model::pipeline::{NodeFormat, Pipeline};
+use viscam_model::pixel::PixelFormat;
+use viscam_model::scaler::{Pad, Scaler, MAX_ZOOM};
+use viscam_model::sensor::{Mode, MODES};
+use viscam_v4l::{self as v4l, uapi::*, Camera, Errno, FourCc, PixFormat};
+
+/// A set-up that the camera is known to take as it stands.
+pub struct Plan {
+    is_webcam: bool,
+    has_crop: bool,
+    flips: Flips,
+    scaler: Scaler,
+    node: PixFormat,
+}
+
+impl Plan {
+    pub fn new(camera: &Camera, wanted: &Geometry) -> Result<Self> {
+        let now = State::read(camera)?;
+        let is_webcam = camera.video.capability()?.device_caps & V4L2_CAP_IO_MC == 0;
+        let format = wanted.format.unwrap_or(now.node.layout.format());
+        let size = wanted.size.unwrap_or(now.node.layout.size());
+        let stride = wanted.stride.unwrap_or(0);
+        ensure!(stride <= MAX_STRIDE, "the greatest stride is {MAX_STRIDE}");
+
+        // A webcam offers a Bayer format only in the order of its present flips.
+        let offered = match is_webcam {
+            true => format.with_flips(now.controls.flips),
+            false => format,
+        };
+        check_node(camera, offered, size)?;
+        let mode = choose_mode(wanted, size, is_webcam)?;
+        let has_crop = !is_webcam || camera.video.selection(V4L2_SEL_TGT_CROP).is_ok();
+        ensure!(
+            has_crop || wanted.crop.is_none(),
+            "a webcam with discrete sizes cannot crop"
+        );
+        Ok(Self {
+            is_webcam,
+            has_crop,
+            flips: flips_for(format, now.controls.flips),
+            scaler: plan_scaler(format, mode, wanted.crop, size)?,
+            node: request(format, size).with_stride(stride),
+        })
+    }
+
+    pub fn apply(&self, camera: &Camera) -> Result<()> {
+        self.write(camera).map_err(|errno| match errno {
+            Errno::EBUSY => anyhow!("the camera is busy: a program has buffers on its video node"),
+            errno => anyhow!("cannot set the pipeline up: {}", errno.desc()),
+        })
+    }
+
+    fn write(&self, camera: &Camera) -> v4l::Result<()> {
+        // The node is busy whenever anything is, so it goes first.
+        camera.video.set_format(&self.node)?;
+        camera.sensor.set_controls(&[
+            (V4L2_CID_HFLIP, self.flips.horizontal.into()),
+            (V4L2_CID_VFLIP, self.flips.vertical.into()),
+        ])?;
+        let crop = v4l_rect(self.scaler.sink_crop);
+        if self.is_webcam {
+            camera.video.set_format(&self.node)?;
+            if self.has_crop {
+                camera.video.set_selection(V4L2_SEL_TGT_CROP, crop, 0)?;
+            }
+        } else {
+            let bus = |it: BusFormat| v4l::BusFormat::new(it.code.0, it.size.width, it.size.height);
+            camera.sensor.pad(0).set_format(bus(self.scaler.sink))?;
+            camera.scaler.pad(0).set_format(bus(self.scaler.sink))?;
+            camera.scaler.pad(0).set_crop(crop)?;
+            camera.scaler.pad(1).set_format(bus(self.scaler.source))?;
+        }
+        Ok(())
+    }
+}
+
+fn request(format: &PixelFormat, size: Size) -> PixFormat {
+    PixFormat::new(FourCc(format.fourcc), size.width, size.height)
+}
+
+fn check_node(camera: &Camera, format: &PixelFormat, size: Size) -> Result<()> {
+    let wanted = request(format, size);
+    let granted = camera.video.try_format(&wanted)?;
+    if granted.fourcc != wanted.fourcc {
+        let offered = camera.video.formats(0)?.into_iter();
+        let offered = offered.filter_map(|fourcc| PixelFormat::by_fourcc(fourcc.0));
+        let names: Vec<_> = offered.map(|format| format.name).collect();
+        let (name, names) = (format.name, names.join(" "));
+        bail!("the camera does not offer {name}, only: {names}");
+    }
+    let closest = granted.size();
+    ensure!(
+        closest == wanted.size(),
+        "the camera has no size {size}; the closest is {closest}"
+    );
+    Ok(())
+}
+
+fn choose_mode(wanted: &Geometry, size: Size, is_webcam: bool) -> Result<Size> {
+    let covering = Mode::covering(size).size;
+    match (wanted.mode, wanted.crop) {
+        (Some(mode), _) if is_webcam && mode != covering => {
+            bail!("a webcam picks its mode by itself, and that for {size} is {covering}")
+        }
+        (Some(mode), _) => {
+            let modes = MODES.map(|mode| mode.size);
+            let names = modes.map(|size| size.to_string()).join(" ");
+            let known = modes.contains(&mode).then_some(mode);
+            known.with_context(|| format!("the sensor has no mode {mode}, only: {names}"))
+        }
+        (None, Some(crop)) if !is_webcam => {
+            let width = crop.width.saturating_add_signed(crop.left).max(size.width);
+            let height = crop.height.saturating_add_signed(crop.top).max(size.height);
+            Ok(Mode::covering(Size::new(width, height)).size)
+        }
+        (None, _) => Ok(covering),
+    }
+}
+
+/// The flips that give a Bayer format its order. Any other format leaves them as they are.
+fn flips_for(format: &'static PixelFormat, present: Flips) -> Flips {
+    let all = [(false, false), (true, false), (false, true), (true, true)];
+    let all = all.map(|(horizontal, vertical)| Flips {
+        horizontal,
+        vertical,
+    });
+    let order = format.bus().order;
+    let giving = all.into_iter().find(|it| Some(it.bayer_order()) == order);
+    giving.unwrap_or(present)
+}
+
+fn plan_scaler(
+    format: &'static PixelFormat,
+    mode: Size,
+    crop: Option<Rect>,
+    size: Size,
+) -> Result<Scaler> {
+    let whole = Pipeline::feeding(&NodeFormat::new(format, size, StridePolicy::TIGHT)).scaler;
+    let mut scaler = Scaler::new(whole.sink.code, mode);
+    if let Some(crop) = crop {
+        scaler.set_selection(Pad::Sink, Target::Crop, crop, SelectionFlags::NONE);
+        let (crop, closest) = (v4l_rect(crop), v4l_rect(scaler.sink_crop));
+        ensure!(
+            closest == crop,
+            "the sensor's {mode} output has no crop {crop}; the closest is {closest}"
+        );
+    }
+    let from = scaler.sink_crop.size();
+    ensure!(
+        scaler.set_format(Pad::Source, whole.source, false).size == size,
+        "the scaler enlarges at most {MAX_ZOOM} times, and cannot make {size} of {from}"
+    );
+    Ok(scaler)
+}

@@ -1,0 +1,117 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A camera's set-up, as it is printed.
+
+use crate::parse::slug;
+use crate::state::{v4l_rect, State};
+use anyhow::{Context, Result};
+use serde::Serialize;
+use std::fmt;
+use viscam_model::{bus::BusFormat, timing::Timing};
+use viscam_v4l::{cid, uapi::*, Camera, FourCc};
+
+/// The report of `viscam-ctl setup`. Formats and rectangles are in media-ctl's notation.
+#[derive(Serialize)]
+pub struct Summary {
+    sensor: String,
+    window: String,
+    hflip: bool,
+    vflip: bool,
+    sink: String,
+    crop: String,
+    compose: String,
+    source_crop: String,
+    source: String,
+    format: &'static str,
+    fourcc: String,
+    width: u32,
+    height: u32,
+    bytesperline: Vec<u32>,
+    sizeimage: Vec<u32>,
+    fps: f64,
+    pattern: String,
+    pacing: String,
+    stamp: bool,
+    /// Why STREAMON would fail.
+    broken_link: Option<String>,
+}
+
+impl Summary {
+    pub(super) fn read(camera: &Camera) -> Result<Self> {
+        let State {
+            pipeline,
+            node,
+            controls,
+        } = State::read(camera)?;
+        let (scaler, layout) = (pipeline.scaler, node.layout);
+        let bus = |format: BusFormat| format.to_string();
+        let rect = |rect| v4l_rect(rect).to_string();
+        let item = |id| -> Result<String> {
+            let value = camera.sensor.control(id)?;
+            let menu = camera.sensor.menu(id)?;
+            let item = menu.iter().find(|(index, _)| i64::from(*index) == value);
+            Ok(slug(
+                &item.context("a control's value is not in its menu")?.1,
+            ))
+        };
+        let blanking = |id| -> Result<u32> { Ok(camera.sensor.control(id)?.try_into()?) };
+        let period = Timing::new(pipeline.sensor.mode().size)
+            .with_blanking(blanking(V4L2_CID_HBLANK)?, blanking(V4L2_CID_VBLANK)?)
+            .period();
+        let links = pipeline.validate(controls.flips, &layout);
+        Ok(Self {
+            sensor: bus(pipeline.sensor.output(controls.flips)),
+            window: rect(pipeline.sensor.crop),
+            hflip: controls.flips.horizontal,
+            vflip: controls.flips.vertical,
+            sink: bus(scaler.sink),
+            crop: rect(scaler.sink_crop),
+            compose: rect(scaler.compose),
+            source_crop: rect(scaler.source_crop),
+            source: bus(scaler.source),
+            format: layout.format().name,
+            fourcc: FourCc(layout.format().fourcc).to_string(),
+            width: layout.size().width,
+            height: layout.size().height,
+            bytesperline: layout.planes().iter().map(|it| it.bytesperline).collect(),
+            sizeimage: layout.planes().iter().map(|it| it.sizeimage).collect(),
+            fps: f64::from(period.denominator()) / f64::from(period.numerator()),
+            pattern: item(V4L2_CID_TEST_PATTERN)?,
+            pacing: item(cid::PACING)?,
+            stamp: controls.stamp,
+            broken_link: links.err().map(|link| link.to_string()),
+        })
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let on = |on| if on { "on" } else { "off" };
+        let (hflip, vflip, stamp) = (on(self.hflip), on(self.vflip), on(self.stamp));
+        let fps = (self.fps * 1e3).round() / 1e3;
+        writeln!(
+            f,
+            "sensor   {}, window {}, hflip {hflip}, vflip {vflip}",
+            self.sensor, self.window
+        )?;
+        writeln!(
+            f,
+            "scaler   {}, crop {}, compose {}, crop {}, {}",
+            self.sink, self.crop, self.compose, self.source_crop, self.source
+        )?;
+        writeln!(
+            f,
+            "capture  {}/{}x{}, bytesperline {:?}, sizeimage {:?}",
+            self.format, self.width, self.height, self.bytesperline, self.sizeimage
+        )?;
+        writeln!(
+            f,
+            "frames   {fps} fps, pacing {}, pattern {}, stamp {stamp}",
+            self.pacing, self.pattern
+        )?;
+        match &self.broken_link {
+            Some(link) => writeln!(f, "broken   STREAMON would fail on a link: {link}"),
+            None => Ok(()),
+        }
+    }
+}

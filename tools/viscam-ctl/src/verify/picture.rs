@@ -1,0 +1,90 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A frame in memory, with its planes one after another as they are in a file.
+
+use viscam_model::colorimetry::Family;
+use viscam_model::layout::Layout;
+use viscam_model::picture::{stamp, Canvas, Rows};
+
+/// The samples of a pixel. Grey and Bayer have only the first.
+pub type Pixel = [u16; 3];
+
+/// One frame.
+pub struct Picture {
+    layout: Layout,
+    bytes: Vec<u8>,
+}
+
+impl Picture {
+    /// The bytes of a frame with this layout.
+    pub fn length(layout: &Layout) -> usize {
+        plane_start(layout, layout.planes().len())
+    }
+
+    /// Takes `bytes` as a frame, and fills it up with zeros if they are too few.
+    pub fn new(layout: Layout, mut bytes: Vec<u8>) -> Self {
+        bytes.resize(Self::length(&layout), 0);
+        Self { layout, bytes }
+    }
+
+    pub fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    /// The bytes of each plane that hold the samples of row `y`, without the padding.
+    pub fn row(&self, y: u32) -> impl Iterator<Item = &[u8]> {
+        let height = self.layout.size().height;
+        self.layout.image_planes().iter().map(move |plane| {
+            let start = plane.offset + y / (height / plane.rows) * plane.stride;
+            let start = plane_start(&self.layout, plane.buffer_plane) + start as usize;
+            &self.bytes[start..][..plane.row_bytes as usize]
+        })
+    }
+
+    /// The function that gives the pixel at `(x, y)`.
+    pub fn pixels(&self) -> impl Fn(u32, u32) -> Pixel + '_ {
+        let start = |plane| plane_start(&self.layout, plane);
+        let planes = 0..self.layout.planes().len();
+        let planes: Vec<_> = planes.map(|it| &self.bytes[start(it)..]).collect();
+        let read = self.layout.pixel_reader();
+        move |x, y| read(&planes, x, y)
+    }
+
+    /// The function that gives the brightness at `(x, y)`, from 0 to 255.
+    pub fn brightness(&self) -> impl Fn(u32, u32) -> u8 + '_ {
+        let (pixels, bus) = (self.pixels(), self.layout.format().bus());
+        move |x, y| {
+            let [first, second, third] = pixels(x, y).map(u32::from);
+            let level = match bus.family {
+                Family::Rgb => (first + 2 * second + third) / 4,
+                Family::Hsv => third,
+                Family::Yuv | Family::Grey | Family::Bayer => first,
+            };
+            u8::try_from(level >> (bus.depth - 8)).unwrap_or(u8::MAX)
+        }
+    }
+
+    /// The sequence number in the stamp.
+    pub fn stamp(&self) -> Option<u32> {
+        let brightness = self.brightness();
+        stamp::read(self.layout.size(), |x, y| brightness(x, y).into())
+    }
+}
+
+impl Canvas for Picture {
+    fn write_rows(&mut self, rows: Rows, bytes: &[u8]) {
+        let first = plane_start(&self.layout, rows.plane) + rows.offset;
+        for row in 0..rows.count {
+            self.bytes[first + row * rows.pitch..][..bytes.len()].copy_from_slice(bytes);
+        }
+    }
+}
+
+fn plane_start(layout: &Layout, plane: usize) -> usize {
+    let before = layout.planes().iter().take(plane);
+    before.map(|plane| plane.sizeimage as usize).sum()
+}
