@@ -42,6 +42,14 @@ refresh() {
 	echo "$key" >"$stamp"
 }
 
+# need_modules: builds the modules for KERNEL if they are stale, and sets
+# MODULES to their folder. The caller holds the lock BUILD_NAME.
+need_modules() {
+	MODULES=$BUILD/${KERNEL##*/}
+	refresh "$MODULES" "$(source_key [KC][bO]* rust)-$KERNEL_MODULES" \
+		"building viscam.ko for Linux $(<"$CACHE/$KERNEL/release")" build_modules "$MODULES"
+}
+
 # provide_build FOLDER: builds what is stale, and puts the guest's bin/ and
 # modules/ into FOLDER, where later builds do not disturb them.
 provide_build() {
@@ -49,12 +57,9 @@ provide_build() {
 }
 
 build_and_copy() {
-	local modules=$BUILD/${KERNEL##*/}
-	refresh "$modules" "$(source_key [KC][bO]* rust)-$KERNEL_MODULES" \
-		"building viscam.ko for Linux $(<"$CACHE/$KERNEL/release")" build_modules "$modules"
-	refresh "$BUILD/tools" "$(source_key Cargo.* rust/model tools)" \
-		"building the tools" build_tools
-	cp -al -- "$CACHE/$modules/lib/modules" "$CACHE/$BUILD/tools/bin" "$1"
+	need_modules
+	refresh "$BUILD/tools" "$(source_key Cargo.* rust/model tools)" "building the tools" build_tools
+	cp -al -- "$CACHE/$MODULES/lib/modules" "$CACHE/$BUILD/tools/bin" "$1"
 }
 
 build_modules() {

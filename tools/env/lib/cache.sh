@@ -9,7 +9,7 @@
 
 CACHE=${VISCAM_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/viscam}
 CACHE=$(realpath -m -- "$CACHE")
-readonly CACHE_FOLDERS=(builds cargo kernels locks logs roots runs stamps)
+readonly CACHE_FOLDERS=(builds cargo kernels locks logs pip roots runs stamps)
 
 # Creates the cache, and keeps it from being emptied while this process lives.
 open_cache() {

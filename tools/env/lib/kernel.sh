@@ -49,7 +49,7 @@ need_kernel() {
 			in_root "$recipes/debug-kernel" "$fetched" "/cache/kernels/$name"
 	else
 		name+=-stock
-		stage "$name" "$(recipe_key recipes/{stock-kernel,prepare-tree})" \
+		stage "$name" "$(recipe_key recipes/stock-kernel ../kbuild/prepare-tree)" \
 			"making the Rust metadata of Linux $series" \
 			in_root "$recipes/stock-kernel" "$fetched" "/cache/kernels/$name"
 	fi

@@ -1,0 +1,40 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# The commands of the project. The module itself is described in Kbuild.
+
+define HELP
+make demo             boot a guest, crop, scale, capture, and write demo.png
+make test             run every test; TESTS='NAME...' picks tests by name
+make soak             run the long stress tests and the full suites
+make bench            measure the speed beside vimc, vivid and a plain copy
+make lint             check formatting, lints and the documentation
+make format           format all Rust code
+make doc              build the manual and the rustdoc into build/doc
+
+make KDIR=FOLDER      build viscam.ko against your own kernel tree
+make install          install viscam-run and viscam-ctl; PREFIX=FOLDER says where
+make uninstall        remove them again
+make deb              build the DKMS and tools packages into build/deb
+make test-install     install those packages into a clean root and test them
+
+make clean            remove what was built into this folder
+make clean-cache      remove the Debian root, the kernels and all other builds
+endef
+
+TASKS := bench clean-cache deb demo doc format install lint soak test test-install uninstall
+
+export HELP TESTS PREFIX DESTDIR
+.DEFAULT_GOAL := $(if $(KDIR),modules,help)
+.PHONY: $(TASKS) clean help modules
+
+help:
+	@echo "$$HELP"
+
+$(TASKS):
+	@tools/env/tasks/$@
+
+modules:
+	+@tools/kbuild/build-module "$(KDIR)"
+
+clean:
+	rm -rf build demo.png viscam.ko
