@@ -3,6 +3,7 @@
 # The commands of the project. The module itself is described in Kbuild.
 
 define HELP
+make setup            prepare the Debian root and all kernels ahead of time
 make demo             boot a guest, crop, scale, capture, and write demo.png
 make test             run every test; TESTS='NAME...' picks tests by name
 make soak             run the long stress tests and the full suites
@@ -21,7 +22,7 @@ make clean            remove what was built into this folder
 make clean-cache      remove the Debian root, the kernels and all other builds
 endef
 
-TASKS := bench clean-cache deb demo doc format install lint soak test test-install uninstall
+TASKS := bench clean-cache deb demo doc format install lint setup soak test test-install uninstall
 
 export HELP TESTS PREFIX DESTDIR
 .DEFAULT_GOAL := $(if $(KDIR),modules,help)

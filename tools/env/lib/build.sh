@@ -56,9 +56,13 @@ provide_build() {
 	locked "$BUILD_NAME" build_and_copy "$1"
 }
 
-build_and_copy() {
+need_build() {
 	need_modules
 	refresh "$BUILD/tools" "$(source_key Cargo.* rust/model tools)" "building the tools" build_tools
+}
+
+build_and_copy() {
+	need_build
 	cp -al -- "$CACHE/$MODULES/lib/modules" "$CACHE/$BUILD/tools/bin" "$1"
 }
 

@@ -13,8 +13,9 @@ readonly CACHE_FOLDERS=(builds cargo kernels locks logs pip roots runs stamps)
 
 # Creates the cache, and keeps it from being emptied while this process lives.
 open_cache() {
-	mkdir -p -- "$CACHE" 2>/dev/null && [[ -w $CACHE ]] ||
+	if ! mkdir -p -- "$CACHE" 2>/dev/null || [[ ! -w $CACHE ]]; then
 		die "cannot write to the cache $CACHE; set VISCAM_CACHE to another folder"
+	fi
 	exec {CACHE_LOCK}<"$CACHE"
 	flock --shared "$CACHE_LOCK"
 	mkdir -p -- "${CACHE_FOLDERS[@]/#/"$CACHE"/}"
@@ -38,7 +39,7 @@ locked() {
 	local name=$1 lock
 	shift
 	exec {lock}>"$CACHE/locks/$name"
-	if ! flock --nonblock "$lock"; then
+	if ! flock --timeout 5 "$lock"; then
 		say "waiting for another run to finish with $name"
 		flock "$lock"
 	fi

@@ -37,6 +37,7 @@ open_run() {
 
 close_run() {
 	local job
+	stop_guest
 	for job in $(jobs -p); do
 		kill -KILL "$job" || true
 		wait "$job" || true
@@ -137,8 +138,18 @@ await_guest() {
 		[[ $VERDICT == ended ]] || break
 		sleep 0.1
 	done
-	kill -KILL "$QEMU" || true
-	wait "$QEMU" "${RELAYS[@]}" || true
+	stop_guest
+	wait "${RELAYS[@]}" || true
+} 2>/dev/null
+
+# Returns when QEMU is gone: the process that we started waits for it.
+stop_guest() {
+	local child=
+	[[ -v QEMU ]] || return 0
+	read -r child _ <"/proc/$QEMU/task/$QEMU/children" || true
+	kill -KILL "${child:-$QEMU}" || true
+	wait "$QEMU" || true
+	unset QEMU
 } 2>/dev/null
 
 # Prints the time in hundredths of a second, on a clock that is never set.

@@ -5,7 +5,7 @@
 
 if ((EUID == 0)); then PREFIX=${PREFIX:-/usr/local}; else PREFIX=${PREFIX:-$HOME/.local}; fi
 PREFIX=$(realpath -ms -- "${PREFIX/#\~\//$HOME/}")
-DESTINATION=${DESTDIR-}$PREFIX
+readonly SOURCES=(COPYING Cargo.lock Cargo.toml Kbuild rust tools)
 
 # copy_sources FOLDER PATH...: copies parts of the checkout, readable by all.
 copy_sources() {
@@ -19,7 +19,7 @@ copy_sources() {
 install_tools() {
 	cargo_in_root build --locked --release --package viscam-ctl
 	uninstall_tools "$1"
-	copy_sources "$1/share/viscam" COPYING Cargo.lock Cargo.toml Kbuild rust tools
+	copy_sources "$1/share/viscam" "${SOURCES[@]}"
 	install -D -- "$CACHE/$BUILD/cargo/$TRIPLE/release/viscam-ctl" "$1/bin/viscam-ctl"
 	ln -s ../share/viscam/tools/viscam-run "$1/bin/viscam-run"
 }

@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! However a run ends, it leaves no QEMU and no mount.
+
+use std::fs;
+use std::os::unix::process::ExitStatusExt;
+use std::process::Child;
+
+use crate::support::*;
+
+const HANG: &str = "echo ready; sleep 1000";
+
+/// A launcher whose command has started.
+struct Running {
+    launcher: Child,
+    qemu: u32,
+}
+
+impl Running {
+    fn start(options: &[&str], script: &str) -> Self {
+        let launcher = start_until_ready(guest_script(options, script).current_dir("/usr"));
+        let qemu = fs::read_dir("/proc")
+            .unwrap()
+            .filter_map(|entry| entry.ok()?.file_name().to_str()?.parse().ok())
+            .find(|&pid| qemu_group(pid) == Some(launcher.id()))
+            .expect("a running guest has a QEMU");
+        Self { launcher, qemu }
+    }
+}
+
+/// The process group of `pid`, if that is a live QEMU.
+fn qemu_group(pid: u32) -> Option<u32> {
+    let stat = fs::read_to_string(format!("/proc/{pid}/stat")).ok()?;
+    match stat.split(' ').collect::<Vec<_>>()[..] {
+        [_, "(qemu-system-x86)", state, _, group, ..] if state != "Z" => group.parse().ok(),
+        _ => None,
+    }
+}
+
+#[test]
+fn timeout_ends_the_guest() {
+    let run = Running::start(&["--no-load", "--timeout", "3"], HANG);
+    let output = run.launcher.wait_with_output().unwrap();
+    assert_eq!(output.status.code(), Some(124));
+    assert_eq!(
+        output.stderr,
+        b"viscam: the command did not finish in 3 seconds\n"
+    );
+    assert_eq!(qemu_group(run.qemu), None);
+}
+
+#[test]
+fn ctrl_c_ends_the_guest() {
+    let mut run = Running::start(&["--no-load"], HANG);
+    signal_group(&run.launcher, "INT");
+    assert_eq!(run.launcher.wait().unwrap().signal(), Some(2));
+    assert_eq!(qemu_group(run.qemu), None);
+}
+
+#[test]
+fn killing_the_launcher_ends_the_guest_and_leaves_no_mount() {
+    let mounts = || fs::read_to_string("/proc/self/mounts").unwrap();
+    let mut run = Running::start(&["--no-load"], HANG);
+    run.launcher.kill().unwrap();
+    run.launcher.wait().unwrap();
+    wait_until(|| qemu_group(run.qemu).is_none());
+    assert!(!mounts().contains("/roots/"), "{}", mounts());
+}
+
+#[test]
+fn closing_the_output_ends_the_guest() {
+    let mut run = Running::start(&["--no-load"], "while echo ready; do sleep 0.1; done");
+    drop(run.launcher.stdout.take());
+    assert_eq!(run.launcher.wait().unwrap().code(), Some(141));
+    assert_eq!(qemu_group(run.qemu), None);
+}

@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A fault in the kernel fails the run and is printed, though the command succeeds.
+
+use crate::support::*;
+
+fn on_debug_kernel(script: &str) -> Finished {
+    Finished::from(&mut guest_script(
+        &["--kernel", "debug", "--no-load"],
+        script,
+    ))
+}
+
+#[test]
+fn warning_and_kasan_report_fail_the_run() {
+    let run = on_debug_kernel(
+        "modprobe lkdtm && cd /sys/kernel/debug/provoke-crash &&
+         echo WARNING >DIRECT && echo READ_AFTER_FREE >DIRECT; echo survived",
+    );
+    assert_eq!(run.stdout, "survived\n", "{run:#?}");
+    run.failed(
+        FAILED,
+        &[
+            "WARNING:",
+            "lkdtm_WARNING",
+            "BUG: KASAN: slab-use-after-free",
+        ],
+    );
+}
+
+#[test]
+fn leak_fails_the_run() {
+    on_debug_kernel("modprobe kmemleak-test")
+        .failed(FAILED, &["kmemleak found leaks", "kmemleak_test_init"]);
+}
+
+#[test]
+fn panic_fails_the_run() {
+    let mut command = guest_script(&["--no-load"], "echo c >/proc/sysrq-trigger");
+    Finished::from(&mut command).failed(FAILED, &["Kernel panic"]);
+}

@@ -1,0 +1,14 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Tests of the launcher, its cache and the kernel check, through their command lines.
+//!
+//! They run on the host, from this package's folder, and boot real guests.
+
+mod cache;
+mod command;
+mod ending;
+mod kernel_check;
+mod kernel_reports;
+mod options;
+mod roots;
+mod support;
