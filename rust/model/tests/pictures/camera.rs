@@ -1,0 +1,94 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The renderer, drawing into buffers that check how they are written.
+
+use crate::{encoding, reference};
+use viscam_model::{
+    geometry::Size,
+    layout::StridePolicy,
+    picture::{Canvas, Controls, Renderer, Rows},
+    pipeline::{NodeFormat, Pipeline},
+    pixel::PixelFormat,
+};
+
+struct Buffer(Vec<Vec<Option<u8>>>);
+
+impl Canvas for Buffer {
+    fn write_rows(&mut self, rows: Rows, bytes: &[u8]) {
+        assert!(rows.count > 0 && rows.pitch >= bytes.len(), "{rows:?}");
+        for start in (0..rows.count).map(|row| rows.offset + row * rows.pitch) {
+            for (cell, &byte) in self.0[rows.plane][start..][..bytes.len()]
+                .iter_mut()
+                .zip(bytes)
+            {
+                assert_eq!(cell.replace(byte), None, "a byte was written twice");
+            }
+        }
+    }
+}
+
+#[derive(Debug)]
+pub struct Camera {
+    pipeline: Pipeline,
+    pub node: NodeFormat,
+    renderer: Renderer,
+    pub scratch: Vec<u8>,
+}
+
+impl Camera {
+    pub fn new(pipeline: Pipeline, node: NodeFormat) -> Self {
+        let renderer = Renderer::new(&pipeline, &node);
+        Self {
+            pipeline,
+            node,
+            scratch: vec![0xa5; renderer.scratch_len()],
+            renderer,
+        }
+    }
+
+    pub fn webcam(format: &'static PixelFormat, width: u32, height: u32) -> Self {
+        let node = NodeFormat::new(format, Size::new(width, height), StridePolicy::TIGHT);
+        Self::new(Pipeline::feeding(&node), node)
+    }
+
+    /// Draws a frame, and checks that each byte of each plane was written once.
+    pub fn try_capture(&mut self, controls: &Controls, sequence: u32) -> Option<Vec<Vec<u8>>> {
+        let planes = self.node.layout.planes().iter();
+        let mut buffer = Buffer(planes.map(|p| vec![None; p.sizeimage as usize]).collect());
+        self.renderer
+            .render(&mut self.scratch, controls, sequence, &mut buffer)
+            .ok()?;
+        let written = |byte: &Option<u8>| byte.expect("a byte was not written");
+        Some(
+            buffer
+                .0
+                .iter()
+                .map(|plane| plane.iter().map(written).collect())
+                .collect(),
+        )
+    }
+
+    /// The first plane of a frame.
+    pub fn capture(&mut self, controls: &Controls, sequence: u32) -> Vec<u8> {
+        self.try_capture(controls, sequence).unwrap().remove(0)
+    }
+
+    /// Draws a frame, and checks every byte against the manual's definition.
+    pub fn check(&mut self, controls: &Controls, sequence: u32) {
+        let got = self.try_capture(controls, sequence).unwrap();
+        let layout = &self.node.layout;
+        let colorimetry = self.node.colorimetry(&self.pipeline.scaler.source);
+        let expected = encoding::frame(layout, colorimetry, |x, y| {
+            reference::levels(&self.pipeline, controls, sequence, x, y)
+        });
+        for (plane, (got, expected)) in got.iter().zip(&expected).enumerate() {
+            assert_eq!(got.len(), expected.len());
+            if let Some(at) = (0..got.len()).find(|&at| got[at] != expected[at]) {
+                panic!(
+                    "byte {at} of plane {plane} is {}, not {}: {layout:?} {colorimetry:?} {controls:?}",
+                    got[at], expected[at]
+                );
+            }
+        }
+    }
+}

@@ -1,0 +1,171 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The bytes for a picture, with floating point and one sample at a time, as the manual has it.
+
+use crate::reference::Levels;
+use viscam_model::{colorimetry::Colorimetry, layout::Layout};
+
+fn round(a: i64, b: i64) -> i64 {
+    (2 * a + b).div_euclid(2 * b)
+}
+
+/// The levels of red, green and blue after the change of primaries and transfer function.
+fn relit(levels: Levels, to: Colorimetry) -> [i64; 3] {
+    let rgb = [levels[0], (levels[1] + levels[2]) / 2, levels[3]];
+    let matrix = match to.colorspace {
+        1 => [[10654, -554, -100], [-196, 10363, -167], [16, 44, 9940]],
+        10 => [[6274, 3293, 433], [691, 9195, 114], [164, 880, 8956]],
+        _ if to.xfer_func == 2 => return rgb,
+        _ => [[10000, 0, 0], [0, 10000, 0], [0, 0, 10000]],
+    };
+    // The nudge keeps the exact halves of the straight part of Rec. 709 from falling short.
+    let nearest = |value: f64| (4095.0 * value + 1e-9).round() as i64;
+    let light = rgb.map(|level| match (level >> 4) as f64 / 4095.0 {
+        c if c <= 0.04045 => nearest(c / 12.92),
+        c => nearest(((c + 0.055) / 1.055).powf(2.4)),
+    });
+    matrix.map(|row: [i64; 3]| {
+        let mixed = round((0..3).map(|i| row[i] * light[i]).sum(), 10000).clamp(0, 4095);
+        let code = nearest(match (to.xfer_func, mixed as f64 / 4095.0) {
+            (1, l) if l < 0.018 => 4.5 * l,
+            (1, l) => 1.099 * l.powf(0.45) - 0.099,
+            (2, l) if l <= 0.0031308 => 12.92 * l,
+            (2, l) => 1.055 * l.powf(1.0 / 2.4) - 0.055,
+            (_, l) => l,
+        });
+        code * 16 + code / 256
+    })
+}
+
+/// The sample that `letter` names. `h`, `s` and `v` are those of HSV.
+fn sample(letter: char, depth: u32, levels: Levels, to: Colorimetry) -> i64 {
+    let [r, g, b] = relit(levels, to);
+    let (kr, kb) = match to.encoding {
+        2 => (2126, 722),
+        6 => (2627, 593),
+        _ => (2990, 1140),
+    };
+    let luma = kr * r + (10000 - kr - kb) * g + kb * b;
+    let limited = to.quantization == 2;
+    let quantize = |q: i64| match limited {
+        true => round((16 * 655_350_000 + 219 * q) << (depth - 8), 655_350_000),
+        false => round(q, 10000) >> (16 - depth),
+    };
+    let chroma = |level: i64, k: i64| {
+        let swing = if limited { 224 } else { 255 };
+        (128 + round(swing * (10000 * level - luma), 2 * (10000 - k) * 65535)).min(255)
+    };
+    match letter {
+        'R' => quantize(10000 * r),
+        'G' => quantize(10000 * g),
+        'B' => quantize(10000 * b),
+        'Y' => quantize(luma),
+        'U' => chroma(b, kb),
+        'V' => chroma(r, kr),
+        'A' | 'X' => 255,
+        _ => hsv(r >> 8, g >> 8, b >> 8, to.encoding)["hsv".find(letter).unwrap()],
+    }
+}
+
+fn hsv(r: i64, g: i64, b: i64, encoding: u32) -> [i64; 3] {
+    let turn = if encoding == 129 { 256 } else { 180 };
+    let v = r.max(g).max(b);
+    let c = v - r.min(g).min(b);
+    let t = match v {
+        _ if c == 0 => return [0, 0, v],
+        _ if v == r => (g - b).rem_euclid(6 * c),
+        _ if v == g => 2 * c + b - r,
+        _ => 4 * c + r - g,
+    };
+    [round(turn * t, 6 * c) % turn, round(255 * c, v), v]
+}
+
+/// The bytes of row `y` of `plane`, less its padding.
+fn row(name: &str, plane: usize, y: usize, pixels: &[Levels], to: Colorimetry) -> Vec<u8> {
+    let byte = |letter, x: usize| sample(letter, 8, pixels[x], to) as u8;
+    let every = |step, letters: &str| -> Vec<u8> {
+        let columns = (0..pixels.len()).step_by(step);
+        let group = |x| {
+            // Only a second luma sample belongs to the second pixel of a pair.
+            let second = move |i: usize, letter| usize::from(letter == 'Y' && i >= 2);
+            let letters = letters.chars().enumerate();
+            letters.map(move |(i, letter)| byte(letter, x + second(i, letter)))
+        };
+        columns.flat_map(group).collect()
+    };
+    let words = |word: &dyn Fn(usize) -> i64| {
+        let words = (0..pixels.len()).map(|x| word(x) as u16);
+        words.flat_map(u16::to_le_bytes).collect()
+    };
+    match (name, plane) {
+        ("YUYV" | "UYVY" | "YVYU" | "VYUY", _) => every(2, name),
+        ("RGB24" | "BGR24", _) => every(1, &name[..3]),
+        ("XRGB32" | "ARGB32" | "RGBX32" | "RGBA32", _) => every(1, &name[..4]),
+        ("XBGR32" | "ABGR32", _) => every(1, "BGRA"),
+        ("BGRX32" | "BGRA32", _) => every(1, "ABGR"),
+        ("HSV24", _) => every(1, "hsv"),
+        ("HSV32", _) => every(1, "Xhsv"),
+        ("RGB565", _) => words(&|x| {
+            let [r, g, b] = ['R', 'G', 'B'].map(|letter| i64::from(byte(letter, x)));
+            r / 8 * 2048 + g / 4 * 32 + b / 8
+        }),
+        ("Y10" | "Y12" | "Y16", _) => {
+            words(&|x| sample('Y', name[1..].parse().unwrap(), pixels[x], to))
+        }
+        _ if name.starts_with('S') => bayer_row(name, y, pixels),
+        (_, 0) => every(1, "Y"),
+        ("NV12" | "NV12M" | "NV16", _) => every(2, "UV"),
+        ("NV21" | "NV61", _) => every(2, "VU"),
+        _ => every(2, &name[plane..=plane]),
+    }
+}
+
+fn bayer_row(name: &str, y: usize, pixels: &[Levels]) -> Vec<u8> {
+    let colors = &name.as_bytes()[1 + 2 * (y % 2)..][..2];
+    let depth: usize = name[5..].trim_end_matches('P').parse().unwrap();
+    let sample = |(x, levels): (usize, &Levels)| {
+        let site = match colors[x % 2] {
+            b'R' => 0,
+            b'B' => 3,
+            _ if colors.contains(&b'R') => 1,
+            _ => 2,
+        };
+        levels[site] as u16 >> (16 - depth)
+    };
+    let mut samples: Vec<_> = pixels.iter().enumerate().map(sample).collect();
+    if !name.ends_with('P') {
+        let bytes = |sample: &u16| sample.to_le_bytes().into_iter().take(depth.div_ceil(8));
+        return samples.iter().flat_map(bytes).collect();
+    }
+    let low = depth - 8;
+    samples.resize(samples.len().next_multiple_of(8 / low), 0);
+    let mut bytes = Vec::new();
+    for group in samples.chunks(8 / low) {
+        bytes.extend(group.iter().map(|sample| (sample >> low) as u8));
+        let prepend = |bits: u16, sample: &u16| (bits << low) | (sample % (1 << low));
+        bytes.push(group.iter().rev().fold(0, prepend) as u8);
+    }
+    bytes
+}
+
+/// The contents of each plane of a buffer that holds the picture `levels(x, y)`.
+pub fn frame(
+    layout: &Layout,
+    to: Colorimetry,
+    levels: impl Fn(i64, i64) -> Levels,
+) -> Vec<Vec<u8>> {
+    let size = layout.size();
+    let mut buffers = vec![Vec::new(); layout.planes().len()];
+    for (index, plane) in layout.image_planes().iter().enumerate() {
+        for y in (0..size.height).step_by((size.height / plane.rows) as usize) {
+            let pixels: Vec<_> = (0..size.width)
+                .map(|x| levels(x.into(), y.into()))
+                .collect();
+            let mut bytes = row(layout.format().name, index, y as usize, &pixels, to);
+            assert_eq!(bytes.len(), plane.row_bytes as usize);
+            bytes.resize(plane.stride as usize, 0);
+            buffers[plane.buffer_plane].extend(bytes);
+        }
+    }
+    buffers
+}
