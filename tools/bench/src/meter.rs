@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What some work costs the whole machine.
+
+use anyhow::{ensure, Context, Result};
+use std::{
+    fs, thread,
+    time::{Duration, Instant},
+};
+
+/// Milliseconds.
+#[derive(Clone, Copy, Debug)]
+pub struct Cost {
+    /// The time that tasks ran, on all CPUs, in the kernel and outside it.
+    pub cpu: f64,
+    /// The time that passed.
+    pub wall: f64,
+}
+
+/// Runs `work`, and shares its cost among `units` of it.
+///
+/// Whatever `work` sets going must have stopped when it returns.
+pub fn cost(units: u32, work: impl FnOnce() -> Result<()>) -> Result<Cost> {
+    // The scheduler books a task's time when it leaves the CPU, so each reading follows a sleep.
+    // That puts one reading into the difference, which a pair with no work between measures.
+    let (first, second) = (busy_time()?, busy_time()?);
+    let start = Instant::now();
+    work()?;
+    let wall = start.elapsed();
+    let cpu = (busy_time()? - second).saturating_sub(second - first);
+    let each = |time: Duration| time.as_secs_f64() * 1e3 / f64::from(units);
+    Ok(Cost {
+        cpu: each(cpu),
+        wall: each(wall),
+    })
+}
+
+fn busy_time() -> Result<Duration> {
+    thread::sleep(Duration::from_millis(2));
+    let text = fs::read_to_string("/proc/schedstat").context("reading /proc/schedstat")?;
+    let cpus = text.lines().filter(|line| line.starts_with("cpu"));
+    let nanoseconds = cpus.filter_map(|line| line.split(' ').nth(7)?.parse::<u64>().ok());
+    let busy = Duration::from_nanos(nanoseconds.sum());
+    ensure!(!busy.is_zero(), "/proc/schedstat counts no CPU time");
+    Ok(busy)
+}
+
+/// The bytes that the kernel has allocated from its heaps, thread stacks included.
+pub fn kernel_memory() -> Result<f64> {
+    let text = fs::read_to_string("/proc/meminfo").context("reading /proc/meminfo")?;
+    let field = |name: &str| {
+        let line = text.lines().find_map(|line| line.strip_prefix(name));
+        let kib = line.and_then(|rest| rest.split_whitespace().next()?.parse::<f64>().ok());
+        kib.with_context(|| format!("/proc/meminfo lacks {name}"))
+    };
+    Ok(1024.0 * (field("SUnreclaim:")? + field("VmallocUsed:")?))
+}
