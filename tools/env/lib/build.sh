@@ -46,7 +46,7 @@ refresh() {
 # MODULES to their folder. The caller holds the lock BUILD_NAME.
 need_modules() {
 	MODULES=$BUILD/${KERNEL##*/}
-	refresh "$MODULES" "$(source_key [KC][bO]* rust)-$KERNEL_MODULES" \
+	refresh "$MODULES" "$(source_key $(cd "$TOP"; ls Kbuild 2>/dev/null) rust)-$KERNEL_MODULES" \
 		"building viscam.ko for Linux $(<"$CACHE/$KERNEL/release")" build_modules "$MODULES"
 }
 
@@ -58,7 +58,7 @@ provide_build() {
 
 need_build() {
 	need_modules
-	refresh "$BUILD/tools" "$(source_key Cargo.* rust/model tools)" "building the tools" build_tools
+	refresh "$BUILD/tools" "$(source_key Cargo.{lock,toml} rust/model tools)" "building the tools" build_tools
 }
 
 build_and_copy() {

@@ -43,8 +43,8 @@ fn timeout_ends_the_guest() {
     let output = run.launcher.wait_with_output().unwrap();
     assert_eq!(output.status.code(), Some(124));
     assert_eq!(
-        output.stderr,
-        b"viscam: the command did not finish in 3 seconds\n"
+        String::from_utf8_lossy(&output.stderr),
+        "viscam: the command did not finish in 3 seconds\n"
     );
     assert_eq!(qemu_group(run.qemu), None);
 }
