@@ -114,7 +114,7 @@ fn capabilities_follow_io_mc_and_multiplanar() -> Outcome {
 }
 
 fn everything_starts_as_720p_yuyv() -> Outcome {
-    let rig = Rig::new()?;
+    let rig = Rig::with(&[("sensor_intervals", "1")])?;
     let size = Size::new(1280, 720);
     for which in [Which::Try, Which::Active] {
         for (subdev, pad) in [(&rig.sensor, 0), (&rig.scaler, 0), (&rig.scaler, 1)] {

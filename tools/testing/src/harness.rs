@@ -6,7 +6,7 @@
 //! killed, and the files that it holds have to be closed before the next one.
 
 mod failure;
-mod isolation;
+pub mod isolation;
 mod selection;
 mod test;
 

@@ -2,6 +2,8 @@
 
 //! Fixtures that the topics share.
 
+pub mod codes;
+pub mod colorimetry;
 pub mod command;
 pub mod kernel_log;
 pub mod module;

@@ -19,7 +19,7 @@ use viscam_v4l::Errno;
 const KILL_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// Runs `test`. Its standard error is kept, and shown only if it fails.
-pub(super) fn run(test: &Test) -> Outcome {
+pub fn run(test: &Test) -> Outcome {
     let mut stderr = File::from(memfd_create("stderr", MFdFlags::MFD_CLOEXEC)?);
     // SAFETY: The harness has one thread, so the child inherits no held lock.
     let child = match unsafe { fork() }? {

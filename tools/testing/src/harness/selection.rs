@@ -9,7 +9,7 @@ use super::test::{Kernel, Test};
 #[command(name = "viscam-tests")]
 pub(super) struct Options {
     /// The kernel that the guest runs
-    #[arg(long, value_enum, default_value = "stock")]
+    #[arg(long, value_enum, default_value_t = Kernel::running())]
     kernel: Kernel,
 
     /// Pick the long tests instead of the ordinary ones
@@ -24,6 +24,10 @@ pub(super) struct Options {
     #[arg(long, value_name = "NAME")]
     exclude: Vec<String>,
 
+    /// Succeed even if a NAME matches nothing, as when other suites share it
+    #[arg(long)]
+    allow_none: bool,
+
     /// Print the names of the tests instead of running them
     #[arg(long)]
     pub(super) list: bool,
@@ -36,22 +40,21 @@ pub(super) struct Options {
 impl Options {
     /// The tests to run, those that reload the module last. Each name must pick one.
     pub(super) fn pick(&self, all: &[Test]) -> Result<Vec<Test>, String> {
-        let picks_nothing = |name: &&String| !all.iter().any(|test| self.name_picks(name, test));
-        if let Some(name) = self.names.iter().find(picks_nothing) {
-            return Err(format!(
-                "no test of this set matches '{name}'; --list shows them"
-            ));
-        }
         let mut tests: Vec<_> = all
             .iter()
             .copied()
             .filter(|test| self.picks(test))
             .collect();
-        if tests.is_empty() {
-            return Err("these options pick no test".into());
-        }
         tests.sort_by_key(|test| test.reloads_module);
-        Ok(tests)
+        let picks_nothing = |name: &&String| !all.iter().any(|test| self.name_picks(name, test));
+        match self.names.iter().find(picks_nothing) {
+            _ if self.allow_none => Ok(tests),
+            Some(name) => Err(format!(
+                "no test of this set matches '{name}'; --list shows them"
+            )),
+            None if tests.is_empty() => Err("these options pick no test".into()),
+            None => Ok(tests),
+        }
     }
 
     fn picks(&self, test: &Test) -> bool {
@@ -95,7 +98,10 @@ mod tests {
 
     #[test]
     fn flags_pick_a_set_with_reloads_last() {
-        assert_eq!(picked("").unwrap(), "a::plain b::stock a::reload");
+        assert_eq!(
+            picked("--kernel stock").unwrap(),
+            "a::plain b::stock a::reload"
+        );
         assert_eq!(
             picked("--kernel debug").unwrap(),
             "a::plain b::debug a::reload"
@@ -114,5 +120,6 @@ mod tests {
     fn picking_nothing_is_an_error() {
         assert!(picked("plain misspelt").unwrap_err().contains("'misspelt'"));
         assert!(picked("--soak --low-memory").is_err());
+        assert_eq!(picked("--allow-none misspelt").unwrap(), "");
     }
 }

@@ -33,6 +33,16 @@ pub(super) enum Kernel {
     Debug,
 }
 
+impl Kernel {
+    /// The one that is running, by its release string.
+    pub(super) fn running() -> Self {
+        match std::fs::read_to_string("/proc/sys/kernel/osrelease") {
+            Ok(release) if release.trim_end().ends_with("-debug") => Self::Debug,
+            _ => Self::Stock,
+        }
+    }
+}
+
 /// A function that holds the driver to the rule that it is named after.
 #[derive(Clone, Copy, Debug)]
 pub struct Test {

@@ -2,6 +2,7 @@
 
 //! Reading what the kernel logs during a test.
 
+use super::wait_until;
 use crate::harness::Outcome;
 use std::fs::File;
 use std::io::{ErrorKind, Read, Seek, SeekFrom};
@@ -48,4 +49,23 @@ impl KernelLog {
         messages.retain(|message| message.contains(text));
         Ok(messages)
     }
+}
+
+/// Checks that `provoke` makes the driver log one line, with each of `words` in it.
+///
+/// Such lines are rate-limited, so `provoke` is repeated until one gets through.
+pub fn assert_logs(words: &[&str], mut provoke: impl FnMut()) -> Outcome {
+    let mut log = KernelLog::follow()?;
+    let mut lines = Vec::new();
+    wait_until(&format!("{words:?} is logged"), || {
+        provoke();
+        lines = log.take_matching("viscam")?;
+        lines.retain(|line| !line.contains("suppressed"));
+        Ok(!lines.is_empty())
+    })?;
+    assert!(
+        lines.len() == 1 && words.iter().all(|word| lines[0].contains(word)),
+        "{lines:?} is not one line with {words:?}"
+    );
+    Ok(())
 }
