@@ -2,14 +2,25 @@
 
 //! The guest tests, one module for each topic.
 
+mod allocation;
 mod cameras;
 mod compliance;
 mod faults;
 mod graph;
+mod interruption;
+mod knob;
+mod limits;
 mod node;
+mod oracle;
+mod pacing;
 mod pads;
 mod parameters;
+mod picture;
+mod removal;
+mod seed;
 mod self_check;
+mod sensor_controls;
+mod stress;
 
 fn main() -> std::process::ExitCode {
     viscam_testing::harness::main(&[
@@ -37,5 +48,17 @@ fn main() -> std::process::ExitCode {
         faults::calls::TESTS,
         parameters::TESTS,
         compliance::TESTS,
+        picture::formats::TESTS,
+        picture::colorimetry::TESTS,
+        picture::geometry::TESTS,
+        picture::scenes::TESTS,
+        picture::ffmpeg::TESTS,
+        sensor_controls::TESTS,
+        pacing::TESTS,
+        removal::TESTS,
+        interruption::TESTS,
+        allocation::TESTS,
+        limits::TESTS,
+        stress::TESTS,
     ])
 }

@@ -1,0 +1,222 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Failing the Nth allocation of an operation, for every N.
+
+use crate::knob::Knob;
+use crate::oracle::{check_camera_works, Oracle};
+use crate::removal::assert_nothing_is_left;
+use std::ffi::CStr;
+use std::fs::{self, File};
+use std::os::unix::fs::FileExt;
+use std::process::Command;
+use viscam_testing::prelude::*;
+use viscam_testing::support::module;
+use viscam_v4l::{Node, NodePaths};
+
+pub const TESTS: &[Test] = tests![
+    in_open.debug_only(),
+    in_reqbufs.debug_only(),
+    in_streamon.debug_only(),
+    in_mkdir.debug_only(),
+    in_creation_sampled.debug_only(),
+    in_load_sampled.debug_only().reloads_module(),
+    in_creation.debug_only().soak().timeout(3600),
+    in_load.debug_only().soak().reloads_module().timeout(3600),
+];
+
+/// Makes one slab or page allocation of the calling thread fail.
+struct Injector {
+    countdown: File,
+    nth: usize,
+    fired: bool,
+    refused: bool,
+}
+
+impl Injector {
+    /// Runs `call` with the allocation failing. A failure may be one that the kernel gets over.
+    fn run<T>(&mut self, call: impl FnOnce() -> Result<T, Errno>) -> Outcome<Option<T>> {
+        let mut left = [0; 16];
+        self.countdown
+            .write_all_at(self.nth.to_string().as_bytes(), 0)?;
+        let result = call();
+        let length = self.countdown.read_at(&mut left, 0)?;
+        self.countdown.write_all_at(b"0", 0)?;
+
+        self.fired = &left[..length] == b"0\n";
+        self.refused = result.is_err();
+        match result {
+            Err(errno) if !self.fired => Err(Failure::new(format!("{errno} with no fault"))),
+            result => Ok(result.ok()),
+        }
+    }
+}
+
+/// Calls `attempt` for N = 1, 1 + `step`... until the operation makes fewer allocations than N.
+fn for_each_allocation(
+    what: &str,
+    step: usize,
+    mut attempt: impl FnMut(&mut Injector) -> Outcome,
+) -> Outcome {
+    let knob = |name, value| Knob::set(format!("/sys/kernel/debug/{name}"), value);
+    let _knobs = [
+        knob("failslab/verbose", "0")?,
+        knob("failslab/ignore-gfp-wait", "N")?,
+        knob("fail_page_alloc/verbose", "0")?,
+        knob("fail_page_alloc/ignore-gfp-wait", "N")?,
+        knob("fail_page_alloc/ignore-gfp-highmem", "N")?,
+        knob("fail_page_alloc/min-order", "0")?,
+    ];
+    let countdown = File::options()
+        .read(true)
+        .write(true)
+        .open("/proc/thread-self/fail-nth")?;
+    let mut injector = Injector {
+        countdown,
+        nth: 1,
+        fired: true,
+        refused: false,
+    };
+    let (mut faults, mut refusals) = (0, 0);
+    while injector.fired {
+        let nth = injector.nth;
+        attempt(&mut injector)
+            .map_err(|failure| failure.context(format!("{what}, allocation {nth}")))?;
+        faults += u32::from(injector.fired);
+        refusals += u32::from(injector.refused);
+        injector.nth += step;
+    }
+    println!("{what}: {faults} allocations failed, and {refusals} of them gave an errno");
+    assert!(refusals > 0, "no fault reached {what}");
+    Ok(())
+}
+
+fn small_rig(attributes: &[(&str, &str)], fourcc: FourCc) -> Outcome<Rig> {
+    let rig = Rig::with(attributes)?;
+    rig.show(cid::pattern::COLOR_BARS)?;
+    rig.set_output(fourcc, 16, 16)?;
+    Ok(rig)
+}
+
+fn in_open() -> Outcome {
+    let rig = Rig::webcam()?;
+    let paths = &rig.paths;
+    for path in [&paths.media, &paths.video, &paths.sensor, &paths.scaler] {
+        for_each_allocation(&format!("open {}", path.display()), 1, |injector| {
+            injector.run(|| Node::open(path))?;
+            check_camera_works(&paths.open()?)
+        })?;
+    }
+    Ok(())
+}
+
+fn in_reqbufs() -> Outcome {
+    let rig = small_rig(&[("multiplanar", "1"), ("min_buffers", "2")], FourCc::NV12M)?;
+    let oracle = Oracle::of(&rig)?;
+    for_each_allocation("REQBUFS", 1, |injector| {
+        match injector.run(|| rig.video.request_buffers(Memory::Mmap, 3))? {
+            Some(granted) => assert!((2..=3).contains(&granted), "{granted} buffers"),
+            None => assert_eq!(rig.video.query_buffer(0), Err(Errno::EINVAL)),
+        }
+        oracle.check(&rig.capture()?).map(drop)
+    })
+}
+
+fn in_streamon() -> Outcome {
+    let rig = small_rig(&[], FourCc::SRGGB8)?;
+    let oracle = Oracle::of(&rig)?;
+    for_each_allocation("STREAMON", 1, |injector| {
+        let mut stream = Stream::allocate(&rig.video, Memory::Mmap, 2)?;
+        stream.queue(0)?;
+        stream.queue(1)?;
+        if injector.run(|| rig.video.stream_on())?.is_none() {
+            for index in 0..2 {
+                let state = V4L2_BUF_FLAG_QUEUED | V4L2_BUF_FLAG_DONE | V4L2_BUF_FLAG_ERROR;
+                assert_eq!(
+                    rig.video.query_buffer(index)?.flags & state,
+                    V4L2_BUF_FLAG_QUEUED
+                );
+            }
+            // Neither the flips nor the formats are left locked.
+            rig.sensor.set_control(V4L2_CID_HFLIP, 0)?;
+            rig.sensor.pad(0).set_format(rig.sensor.pad(0).format()?)?;
+            rig.video.stream_on()?;
+        }
+        for sequence in 0..2 {
+            let frame = stream.next_frame()?;
+            assert_eq!(frame.info.sequence, sequence);
+            oracle.check(&frame)?;
+        }
+        Ok(())
+    })
+}
+
+fn in_mkdir() -> Outcome {
+    let name = viscam_testing::support::rig::unique_name();
+    for_each_allocation("mkdir", 1, |injector| {
+        let dir = injector.run(|| CameraDir::create(&name))?;
+        let dir = dir.map_or_else(|| CameraDir::create(&name), Ok)?;
+        assert!(!dir.is_live()?);
+        Ok(dir.remove()?)
+    })
+}
+
+fn in_creation_sampled() -> Outcome {
+    fail_creation(37)
+}
+
+fn in_creation() -> Outcome {
+    fail_creation(1)
+}
+
+fn fail_creation(step: usize) -> Outcome {
+    let dir = camera_dir(&[("io_mc", "0")])?;
+    let paths = dir.plug()?;
+    let graph = paths.open()?.media.topology()?;
+    dir.unplug()?;
+    for_each_allocation("creation", step, |injector| {
+        if injector.run(|| dir.set("live", "1"))?.is_none() {
+            assert!(!dir.is_live()?);
+            dir.set("live", "1")?;
+        }
+        // The same paths show that a failed attempt kept no number.
+        assert_eq!(dir.paths()?, paths);
+        let camera = paths.open()?;
+        assert_eq!(camera.media.topology()?, graph);
+        check_camera_works(&camera)?;
+        Ok(dir.unplug()?)
+    })
+}
+
+fn in_load_sampled() -> Outcome {
+    fail_load(c"cameras=1", 211)
+}
+
+fn in_load() -> Outcome {
+    fail_load(c"cameras=1", 1)
+}
+
+fn fail_load(parameters: &CStr, step: usize) -> Outcome {
+    let path = stdout_of(Command::new("modinfo").args(["--filename", "viscam"]))?;
+    let image = fs::read(path.trim())?;
+    let load = || {
+        // SAFETY: The kernel only reads the image, whose length is given, and the C string.
+        let status = unsafe {
+            libc::syscall(
+                libc::SYS_init_module,
+                image.as_ptr(),
+                image.len(),
+                parameters.as_ptr(),
+            )
+        };
+        Errno::result(status)
+    };
+    module::unload()?;
+    for_each_allocation("load", step, |injector| {
+        if injector.run(load)?.is_none() {
+            assert_nothing_is_left()?;
+            load()?;
+        }
+        check_camera_works(&NodePaths::of("viscam.0")?.open()?)?;
+        module::unload()
+    })
+}
