@@ -1,0 +1,46 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * What bindgen reads: the media headers, and the wrappers of helpers.c.
+ */
+
+#include <linux/dma-buf.h>
+#include <linux/freezer.h>
+#include <linux/hrtimer.h>
+#include <linux/kthread.h>
+#include <linux/mm.h>
+#include <linux/ratelimit.h>
+#include <media/media-device.h>
+#include <media/media-entity.h>
+#include <media/v4l2-ctrls.h>
+#include <media/v4l2-dev.h>
+#include <media/v4l2-device.h>
+#include <media/v4l2-event.h>
+#include <media/v4l2-fh.h>
+#include <media/v4l2-ioctl.h>
+#include <media/v4l2-subdev.h>
+#include <media/videobuf2-v4l2.h>
+#include <media/videobuf2-vmalloc.h>
+
+/* Macros that bindgen cannot evaluate. */
+enum media_helper_ioctl {
+	MEDIA_HELPER_VIDIOC_DQEVENT = VIDIOC_DQEVENT,
+	MEDIA_HELPER_VIDIOC_ENUM_FRAMEINTERVALS = VIDIOC_ENUM_FRAMEINTERVALS,
+	MEDIA_HELPER_VIDIOC_G_PARM = VIDIOC_G_PARM,
+	MEDIA_HELPER_VIDIOC_G_SELECTION = VIDIOC_G_SELECTION,
+	MEDIA_HELPER_VIDIOC_S_PARM = VIDIOC_S_PARM,
+	MEDIA_HELPER_VIDIOC_S_SELECTION = VIDIOC_S_SELECTION,
+	MEDIA_HELPER_VIDIOC_SUBSCRIBE_EVENT = VIDIOC_SUBSCRIBE_EVENT,
+	MEDIA_HELPER_VIDIOC_UNSUBSCRIBE_EVENT = VIDIOC_UNSUBSCRIBE_EVENT,
+};
+
+size_t media_helper_dma_buf_size(const struct dma_buf *dbuf);
+void media_helper_ratelimit_default_init(struct ratelimit_state *rs);
+struct module *media_helper_this_module(void);
+void media_helper_v4l2_device_get(struct v4l2_device *v4l2_dev);
+void media_helper_v4l2_disable_ioctl(struct video_device *vdev, unsigned int cmd);
+int media_helper_v4l2_subdev_get_active_fmt(struct v4l2_subdev *sd,
+					    struct v4l2_subdev_format *fmt);
+struct vb2_buffer *media_helper_vb2_get_buffer(struct vb2_queue *q, unsigned int index);
+bool media_helper_vb2_is_busy(struct vb2_queue *q);
+bool media_helper_vb2_is_streaming(struct vb2_queue *q);
+int media_helper_video_is_registered(struct video_device *vdev);

@@ -1,0 +1,253 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The set of controls that a node has.
+
+use super::{
+    Control,
+    Id,
+    Range, //
+};
+use crate::media::{
+    base::errno,
+    bindings, //
+};
+use core::{
+    cell::UnsafeCell,
+    marker::PhantomData,
+    ptr, //
+};
+use kernel::{
+    error::to_result,
+    prelude::*,
+    sync::LockClassKey,
+    types::Opaque, //
+};
+
+/// The owner of a [`Handler`], who hears of writes to its controls.
+pub(in crate::media) trait Listener {
+    /// The control `id` is about to take `value`, unless this fails.
+    ///
+    /// # Safety
+    ///
+    /// The handler's lock must be held.
+    unsafe fn set_control(&self, id: Id, value: i64) -> Result;
+}
+
+/// A `struct v4l2_ctrl_handler`.
+///
+/// # Invariants
+///
+/// `raw` is all zeros or initialised. `own` lists controls that `raw` owns, each of a
+/// [`Kind`](super::Kind), and does not change once the handler is shared.
+#[pin_data(PinnedDrop)]
+pub(in crate::media) struct Handler {
+    #[pin]
+    raw: Opaque<bindings::v4l2_ctrl_handler>,
+    own: UnsafeCell<KVec<(Id, *mut bindings::v4l2_ctrl)>>,
+}
+
+impl Handler {
+    /// An empty handler. It can serve as a lock, too: see [`Handler::mutex`].
+    pub(in crate::media) fn new(
+        name: &'static CStr,
+        class: Pin<&'static LockClassKey>,
+    ) -> impl PinInit<Self, Error> {
+        /// The size of the hash table depends on this. It is no limit.
+        const EXPECTED_CONTROLS: u32 = 64;
+
+        try_pin_init!(Self {
+            raw <- pin_init::init_zeroed(),
+            own: UnsafeCell::new(KVec::new()),
+        })
+        .pin_chain(move |this| {
+            // SAFETY: The handler is pinned and not yet shared; the name and the key are static.
+            to_result(unsafe {
+                bindings::v4l2_ctrl_handler_init_class(
+                    this.as_raw(),
+                    EXPECTED_CONTROLS,
+                    class.as_ptr(),
+                    name.as_char_ptr(),
+                )
+            })
+        })
+    }
+
+    pub(in crate::media) fn as_raw(&self) -> *mut bindings::v4l2_ctrl_handler {
+        self.raw.get()
+    }
+
+    /// The lock that the framework holds while it uses one of the handler's own controls.
+    pub(in crate::media) fn mutex(&self) -> *mut bindings::mutex {
+        // SAFETY: `new` set the pointer, and nothing changes it.
+        unsafe { (*self.as_raw()).lock }
+    }
+
+    /// Adds a control, which reports to `listener`.
+    ///
+    /// # Safety
+    ///
+    /// The handler must not be shared yet, and `listener` must last as long as it does.
+    pub(in crate::media) unsafe fn add<L: Listener>(
+        &self,
+        control: Control,
+        listener: &L,
+    ) -> Result {
+        let mut config = control.to_raw()?;
+        config.ops = Adapter::<L>::OPS;
+        let listener = ptr::from_ref(listener).cast_mut().cast();
+
+        // SAFETY: What `config` points to is static, and `Adapter<L>` gets the `L` it expects.
+        let raw = unsafe { bindings::v4l2_ctrl_new_custom(self.as_raw(), &config, listener) };
+        if raw.is_null() {
+            // SAFETY: The handler is not shared, and the framework left the cause in it.
+            return Err(Error::from_errno(unsafe { (*self.as_raw()).error }));
+        }
+        // SAFETY: The handler is not shared.
+        Ok(unsafe { &mut *self.own.get() }.push((control.id, raw), GFP_KERNEL)?)
+    }
+
+    /// Shows the controls of `other` that are not private.
+    ///
+    /// # Safety
+    ///
+    /// `other` must last for as long as controls are reached through `self`.
+    pub(in crate::media) unsafe fn inherit(&self, other: &Self) -> Result {
+        // SAFETY: Both are initialised, and the function takes their locks.
+        to_result(unsafe {
+            bindings::v4l2_ctrl_add_handler(self.as_raw(), other.as_raw(), None, false)
+        })
+    }
+
+    /// # Safety
+    ///
+    /// The current task must hold [`Handler::mutex`] for as long as the result is used.
+    pub(in crate::media) unsafe fn locked(&self) -> Controls<'_> {
+        // SAFETY: By the invariants the list is only read by now.
+        Controls(unsafe { &*self.own.get() })
+    }
+}
+
+#[pinned_drop]
+impl PinnedDrop for Handler {
+    fn drop(self: Pin<&mut Self>) {
+        // SAFETY: The function accepts a handler that is all zeros or failed to initialise.
+        unsafe { bindings::v4l2_ctrl_handler_free(self.as_raw()) };
+    }
+}
+
+/// The controls of a sub-device whose lock is held.
+///
+/// Each method fails with `EINVAL` if the sub-device has no such control.
+///
+/// # Invariants
+///
+/// The pointers are valid for `'a`, during which the current task holds their handler's lock.
+#[derive(Clone, Copy)]
+pub struct Controls<'a>(&'a [(Id, *mut bindings::v4l2_ctrl)]);
+
+impl Controls<'_> {
+    fn find(self, id: Id) -> Result<*mut bindings::v4l2_ctrl> {
+        let found = self.0.iter().find(|(own, _)| *own == id);
+        found.map(|(_, raw)| *raw).ok_or(EINVAL)
+    }
+
+    /// The current value. While a write is being reported, that is still the old one.
+    pub fn get(self, id: Id) -> Result<i64> {
+        let raw = self.find(id)?;
+        // SAFETY: By the invariants the control is valid and locked.
+        Ok(unsafe { read(raw, (*raw).p_cur) })
+    }
+
+    /// Writes the control as userspace would, so the driver hears of it before this returns.
+    pub fn set(self, id: Id, value: i64) -> Result {
+        let raw = self.find(id)?;
+        // SAFETY: By the invariants the control is valid and locked, as both functions require.
+        // Each is called for the type that it accepts.
+        to_result(unsafe {
+            if (*raw).type_ == bindings::V4L2_CTRL_TYPE_INTEGER64 {
+                bindings::__v4l2_ctrl_s_ctrl_int64(raw, value)
+            } else {
+                bindings::__v4l2_ctrl_s_ctrl(raw, value.try_into().map_err(|_| ERANGE)?)
+            }
+        })
+    }
+
+    /// Changes the range of an integer control. A value outside it is written anew, clamped.
+    pub fn set_range(self, id: Id, range: Range) -> Result {
+        let raw = self.find(id)?;
+        // SAFETY: By the invariants the control is valid and locked.
+        let (bindings::V4L2_CTRL_TYPE_INTEGER | bindings::V4L2_CTRL_TYPE_INTEGER64) =
+            (unsafe { (*raw).type_ })
+        else {
+            return Err(EINVAL);
+        };
+        // SAFETY: The lock is held, and as this is no menu the range indexes nothing.
+        to_result(unsafe {
+            bindings::__v4l2_ctrl_modify_range(raw, range.min, range.max, 1, range.default)
+        })
+    }
+
+    /// While a control is grabbed, writing it fails with `EBUSY`.
+    pub fn grab(self, id: Id, grabbed: bool) -> Result {
+        let raw = self.find(id)?;
+        // SAFETY: By the invariants the control is valid and locked.
+        unsafe { bindings::__v4l2_ctrl_grab(raw, grabbed) };
+        Ok(())
+    }
+}
+
+/// # Safety
+///
+/// `control` must be of a [`Kind`](super::Kind) and locked, and `value` its `p_cur` or `p_new`.
+unsafe fn read(control: *mut bindings::v4l2_ctrl, value: bindings::v4l2_ctrl_ptr) -> i64 {
+    // SAFETY: Every other kind keeps its values as `s32`.
+    unsafe {
+        match (*control).type_ {
+            bindings::V4L2_CTRL_TYPE_INTEGER64 => *value.p_s64,
+            _ => (*value.p_s32).into(),
+        }
+    }
+}
+
+struct Adapter<L>(PhantomData<L>);
+
+impl<L: Listener> Adapter<L> {
+    const OPS: &'static bindings::v4l2_ctrl_ops = &bindings::v4l2_ctrl_ops {
+        g_volatile_ctrl: None,
+        try_ctrl: Some(Self::try_ctrl),
+        s_ctrl: Some(Self::s_ctrl),
+    };
+
+    /// `VIDIOC_S_EXT_CTRLS` clamps all its values before it writes the first. If that write, or
+    /// another task, narrows the range of a later one, only this keeps it in range.
+    ///
+    /// # Safety
+    ///
+    /// `control` must have been made by [`Handler::add`], and be locked.
+    unsafe extern "C" fn try_ctrl(control: *mut bindings::v4l2_ctrl) -> c_int {
+        // SAFETY: The lock protects the range and the new value, whose type is as `read` has it.
+        unsafe {
+            let new = (*control).p_new;
+            let value = read(control, new)
+                .min((*control).maximum)
+                .max((*control).minimum);
+            match (*control).type_ {
+                bindings::V4L2_CTRL_TYPE_INTEGER64 => *new.p_s64 = value,
+                // CAST: The value was an `i32`, and so are the bounds of a sane control.
+                _ => *new.p_s32 = value as i32,
+            }
+        }
+        0
+    }
+
+    /// # Safety
+    ///
+    /// `control` must have been made by [`Handler::add`] for an `L`, and be locked.
+    unsafe extern "C" fn s_ctrl(control: *mut bindings::v4l2_ctrl) -> c_int {
+        // SAFETY: `add` stored a listener that outlives the control, and the lock is held.
+        errno(|| unsafe {
+            let listener = &*(*control).priv_.cast::<L>();
+            listener.set_control(Id((*control).id), read(control, (*control).p_new))
+        })
+    }
+}

@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Sub-devices and video nodes as their graph sees them, whatever their drivers are.
+
+use crate::media::{
+    bindings,
+    entity::Entity, //
+};
+use kernel::{
+    prelude::*,
+    sync::Arc, //
+};
+
+/// An entity that can have a device node.
+pub(in crate::media) trait Member: Send + Sync {
+    fn entity(&self) -> &Entity;
+
+    /// Removes the node, if there is one, and ends any stream on it.
+    fn withdraw(&self);
+}
+
+pub(in crate::media) trait SubdevMember: Member {
+    /// Takes charge of the node that the core has made, and returns it.
+    ///
+    /// # Safety
+    ///
+    /// The sub-device's `devnode` must be registered. This may be called once.
+    unsafe fn adopt_node(&self) -> *mut bindings::video_device;
+}
+
+pub(in crate::media) trait NodeMember: Member {
+    /// Creates the device node, and returns it.
+    ///
+    /// # Safety
+    ///
+    /// `v4l2` must keep `self` alive until its release. The graph must be complete, and stay so
+    /// until [`Member::withdraw`] has returned. This may be called once.
+    unsafe fn register(
+        &self,
+        v4l2: *mut bindings::v4l2_device,
+    ) -> Result<*mut bindings::video_device>;
+}
+
+/// All the members of a graph.
+#[derive(Default)]
+pub(super) struct Members {
+    // Dropped first, as a node's control handler points into a sub-device's.
+    pub(super) nodes: KVec<Arc<dyn NodeMember>>,
+    pub(super) subdevs: KVec<Arc<dyn SubdevMember>>,
+}
+
+impl Members {
+    pub(super) fn iter(&self) -> impl Iterator<Item = &Entity> {
+        let nodes = self.nodes.iter().map(|node| node.entity());
+        Iterator::chain(nodes, self.subdevs.iter().map(|subdev| subdev.entity()))
+    }
+
+    pub(super) fn withdraw(&self) {
+        self.nodes.iter().for_each(|node| node.withdraw());
+        self.subdevs.iter().for_each(|subdev| subdev.withdraw());
+    }
+}

@@ -1,0 +1,260 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The C operation tables of a sub-device, filled with calls of its [`Ops`].
+
+use super::{
+    Locked,
+    Ops,
+    State,
+    Subdev, //
+};
+use crate::media::{
+    base::errno,
+    bindings,
+    entity::{
+        Link,
+        Pad, //
+    },
+    event,
+    format::{
+        BusCode,
+        BusFormat,
+        Fraction,
+        Size, //
+    },
+    selection::{
+        self,
+        Target, //
+    }, //
+};
+use core::{
+    marker::PhantomData,
+    mem, //
+};
+use kernel::{
+    container_of,
+    prelude::*, //
+};
+
+pub(super) struct Adapter<T>(PhantomData<T>);
+
+/// Defines pad operations that take a state and an ioctl's argument, from safe bodies.
+macro_rules! pad_operations {
+    ($(fn $name:ident($subdev:ident, $state:pat, $arg:ident: $type:ident) $body:block)*) => {$(
+        /// # Safety
+        ///
+        /// `subdev` must belong to a `Subdev<T>` whose lock is held, `state` must be one of its
+        /// states, and `arg` must be valid and not otherwise used during the call.
+        unsafe extern "C" fn $name(
+            subdev: *mut bindings::v4l2_subdev,
+            state: *mut bindings::v4l2_subdev_state,
+            arg: *mut bindings::$type,
+        ) -> c_int {
+            // SAFETY: The core picks and locks the state before every pad operation, and all
+            // states share the sub-device's lock. `arg` is the kernel's copy of the argument.
+            let ($subdev, $state, $arg) = unsafe {
+                (Locked::assume(Self::subdev(subdev)), State::from_raw(state), &mut *arg)
+            };
+            errno(|| {
+                $body;
+                Ok(())
+            })
+        }
+    )*};
+}
+
+/// `Some(function)` if `present`, in a constant.
+macro_rules! optional {
+    ($present:expr, $function:expr) => {
+        if $present {
+            Some($function)
+        } else {
+            None
+        }
+    };
+}
+
+impl<T: Ops> Adapter<T> {
+    pub(super) const OPS: &'static bindings::v4l2_subdev_ops = &bindings::v4l2_subdev_ops {
+        core: Self::CORE_OPS,
+        pad: Self::PAD_OPS,
+        // SAFETY: The rest are pointers to tables, and null means that there is none.
+        ..unsafe { mem::zeroed() }
+    };
+
+    const CORE_OPS: &'static bindings::v4l2_subdev_core_ops = &bindings::v4l2_subdev_core_ops {
+        // Without these the core handles control events by itself.
+        subscribe_event: optional!(T::FRAME_SYNC, Self::subscribe_event),
+        unsubscribe_event: optional!(T::FRAME_SYNC, bindings::v4l2_event_subdev_unsubscribe),
+        // SAFETY: The rest are optional functions, for which zero is `None`.
+        ..unsafe { mem::zeroed() }
+    };
+
+    const PAD_OPS: &'static bindings::v4l2_subdev_pad_ops = &bindings::v4l2_subdev_pad_ops {
+        enum_mbus_code: Some(Self::enum_mbus_code),
+        enum_frame_size: Some(Self::enum_frame_size),
+        enum_frame_interval: optional!(T::HAS_ENUM_FRAME_INTERVAL, Self::enum_frame_interval),
+        get_fmt: Some(Self::get_fmt),
+        set_fmt: Some(Self::set_fmt),
+        get_selection: optional!(T::HAS_SELECTION, Self::get_selection),
+        set_selection: optional!(T::HAS_SET_SELECTION, Self::set_selection),
+        get_frame_interval: optional!(T::HAS_FRAME_INTERVAL, Self::get_frame_interval),
+        set_frame_interval: optional!(T::HAS_SET_FRAME_INTERVAL, Self::set_frame_interval),
+        enable_streams: Some(Self::enable_streams),
+        disable_streams: Some(Self::disable_streams),
+        // SAFETY: The rest are optional functions, for which zero is `None`.
+        ..unsafe { mem::zeroed() }
+    };
+
+    pub(super) const INTERNAL_OPS: &'static bindings::v4l2_subdev_internal_ops =
+        &bindings::v4l2_subdev_internal_ops {
+            init_state: Some(Self::init_state),
+            // SAFETY: The rest are optional functions, for which zero is `None`.
+            ..unsafe { mem::zeroed() }
+        };
+
+    pub(super) const ENTITY_OPS: &'static bindings::media_entity_operations =
+        &bindings::media_entity_operations {
+            link_validate: Some(Self::link_validate),
+            // SAFETY: The rest are optional functions, for which zero is `None`.
+            ..unsafe { mem::zeroed() }
+        };
+
+    /// # Safety
+    ///
+    /// `raw` must belong to a `Subdev<T>` that lives for `'a`.
+    unsafe fn subdev<'a>(raw: *mut bindings::v4l2_subdev) -> &'a Subdev<T> {
+        // SAFETY: By the invariants of `Subdev`, `dev_priv` points to it.
+        unsafe { &*(*raw).dev_priv.cast() }
+    }
+
+    fn refuse_while_streaming(subdev: &Locked<T>, state: &State) -> Result {
+        if state.is_active() && subdev.is_streaming() {
+            return Err(EBUSY);
+        }
+        Ok(())
+    }
+
+    pad_operations! {
+        fn enum_mbus_code(subdev, state, arg: v4l2_subdev_mbus_code_enum) {
+            let entry = T::enum_code(subdev, state, Pad(arg.pad), arg.index)?;
+            arg.code = entry.code.0;
+            arg.flags = entry.csc.code_flags();
+        }
+
+        fn enum_frame_size(subdev, state, arg: v4l2_subdev_frame_size_enum) {
+            let code = BusCode(arg.code);
+            let range = T::enum_frame_size(subdev, state, Pad(arg.pad), code, arg.index)?;
+            (arg.min_width, arg.min_height) = (range.min.width, range.min.height);
+            (arg.max_width, arg.max_height) = (range.max.width, range.max.height);
+        }
+
+        fn enum_frame_interval(subdev, _, arg: v4l2_subdev_frame_interval_enum) {
+            let (code, size) = (BusCode(arg.code), Size::new(arg.width, arg.height));
+            let interval = T::enum_frame_interval(subdev, Pad(arg.pad), code, size, arg.index)?;
+            arg.interval = interval.to_raw();
+        }
+
+        fn get_fmt(subdev, state, arg: v4l2_subdev_format) {
+            arg.format = T::format(subdev, state, Pad(arg.pad))?.to_raw();
+        }
+
+        fn set_fmt(subdev, state, arg: v4l2_subdev_format) {
+            Self::refuse_while_streaming(subdev, state)?;
+            let wanted = BusFormat::from_raw(&arg.format);
+            arg.format = T::set_format(subdev, state, Pad(arg.pad), wanted)?.to_raw();
+        }
+
+        fn get_selection(subdev, state, arg: v4l2_subdev_selection) {
+            let target = Target::from_raw(arg.target)?;
+            arg.r = T::selection(subdev, state, Pad(arg.pad), target)?.to_raw();
+        }
+
+        fn set_selection(subdev, state, arg: v4l2_subdev_selection) {
+            let wanted = selection::Request::from_raw(arg.target, arg.flags, arg.r)?;
+            Self::refuse_while_streaming(subdev, state)?;
+            arg.r = T::set_selection(subdev, state, Pad(arg.pad), wanted)?.to_raw();
+        }
+
+        fn get_frame_interval(subdev, state, arg: v4l2_subdev_frame_interval) {
+            arg.interval = T::frame_interval(subdev, state, Pad(arg.pad))?.to_raw();
+        }
+
+        fn set_frame_interval(subdev, state, arg: v4l2_subdev_frame_interval) {
+            let wanted = Fraction::from_raw(arg.interval);
+            arg.interval = T::set_frame_interval(subdev, state, Pad(arg.pad), wanted)?.to_raw();
+        }
+    }
+
+    /// # Safety
+    ///
+    /// `subdev` must belong to a `Subdev<T>` whose lock is held, and `state` be a state of it.
+    unsafe extern "C" fn init_state(
+        subdev: *mut bindings::v4l2_subdev,
+        state: *mut bindings::v4l2_subdev_state,
+    ) -> c_int {
+        // SAFETY: The core locks a new state around this call. The driver gets no `Locked`, since
+        // the active state that one leads to may not exist yet.
+        let (data, state) = unsafe { (&Self::subdev(subdev).data, State::from_raw(state)) };
+        errno(|| data.init_state(state))
+    }
+
+    /// # Safety
+    ///
+    /// `subdev` must belong to a `Subdev<T>` whose lock is held.
+    unsafe extern "C" fn enable_streams(
+        subdev: *mut bindings::v4l2_subdev,
+        _state: *mut bindings::v4l2_subdev_state,
+        pad: u32,
+        _streams: u64,
+    ) -> c_int {
+        // SAFETY: `v4l2_subdev_enable_streams` locks the active state around this call.
+        errno(|| T::start(unsafe { Locked::assume(Self::subdev(subdev)) }, Pad(pad)))
+    }
+
+    /// # Safety
+    ///
+    /// `subdev` must belong to a `Subdev<T>` whose lock is held.
+    unsafe extern "C" fn disable_streams(
+        subdev: *mut bindings::v4l2_subdev,
+        _state: *mut bindings::v4l2_subdev_state,
+        pad: u32,
+        _streams: u64,
+    ) -> c_int {
+        // SAFETY: `v4l2_subdev_disable_streams` locks the active state around this call.
+        T::stop(unsafe { Locked::assume(Self::subdev(subdev)) }, Pad(pad));
+        0
+    }
+
+    /// # Safety
+    ///
+    /// `file` must be an open file handle, and `subscription` valid during the call.
+    unsafe extern "C" fn subscribe_event(
+        _subdev: *mut bindings::v4l2_subdev,
+        file: *mut bindings::v4l2_fh,
+        subscription: *mut bindings::v4l2_event_subscription,
+    ) -> c_int {
+        // SAFETY: Both come from the ioctl in progress.
+        errno(|| unsafe { event::subscribe(file, &*subscription, T::FRAME_SYNC) })
+    }
+
+    /// # Safety
+    ///
+    /// `link` must be a data link into a `Subdev<T>`, in a graph whose pipeline is being started.
+    unsafe extern "C" fn link_validate(link: *mut bindings::media_link) -> c_int {
+        errno(|| {
+            // SAFETY: Only a registered node starts a pipeline, and its graph is not taken apart
+            // before that call has returned.
+            let link = unsafe { Link::from_raw(link) }?;
+            // SAFETY: The core calls the operation of the sink's entity, which a `Subdev<T>` embeds.
+            let subdev = unsafe {
+                Self::subdev(container_of!(
+                    link.sink.entity.as_raw(),
+                    bindings::v4l2_subdev,
+                    entity
+                ))
+            };
+            T::validate_link(&subdev.lock(), &link)
+        })
+    }
+}

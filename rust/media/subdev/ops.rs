@@ -1,0 +1,163 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What a driver implements to be a sub-device.
+
+use super::{
+    Locked,
+    State, //
+};
+use crate::media::{
+    control,
+    entity::{
+        Direction,
+        Function,
+        Link,
+        Pad, //
+    },
+    format::{
+        BusCode,
+        BusFormat,
+        CscSupport,
+        Fraction,
+        Size, //
+    },
+    selection::{
+        self,
+        Rect,
+        Target, //
+    }, //
+};
+use kernel::{
+    error::VTABLE_DEFAULT_ERROR,
+    prelude::*, //
+};
+
+/// An entry in the list of a pad's bus codes.
+#[derive(Clone, Copy, Debug)]
+pub struct CodeEntry {
+    /// The code.
+    pub code: BusCode,
+    /// What [`BusFormat::set_csc`] can choose with it.
+    pub csc: CscSupport,
+}
+
+/// An entry in the list of a pad's frame sizes. For a discrete size both ends are the same.
+#[derive(Clone, Copy, Debug)]
+pub struct SizeRange {
+    /// The least width and height.
+    pub min: Size,
+    /// The greatest width and height.
+    pub max: Size,
+}
+
+/// The operations of a sub-device. `Self` is the driver's data.
+///
+/// Each runs with the sub-device's lock held. `state` is the TRY or the ACTIVE state, whichever
+/// the caller asked for, and `pad` exists. An enumeration returns `EINVAL` past its end. A setter
+/// adjusts what is `wanted` to what is possible, stores that and returns it.
+///
+/// While a stream runs, changes to an ACTIVE format or rectangle are refused with `EBUSY` before
+/// they get here. The ioctl of an optional operation that is left out gives `ENOTTY`.
+#[vtable]
+pub trait Ops: Send + Sized + 'static {
+    /// What the sub-device does.
+    const FUNCTION: Function;
+
+    /// Its pads, in order.
+    const PADS: &'static [Direction];
+
+    /// Whether [`Event::FrameSync`](crate::media::event::Event::FrameSync) can be subscribed to.
+    const FRAME_SYNC: bool = false;
+
+    /// Fills a new state: the ACTIVE one at first, and a TRY one whenever the node is opened.
+    fn init_state(&self, state: &State) -> Result;
+
+    /// `VIDIOC_SUBDEV_ENUM_MBUS_CODE`.
+    fn enum_code(subdev: &Locked<Self>, state: &State, pad: Pad, index: u32) -> Result<CodeEntry>;
+
+    /// `VIDIOC_SUBDEV_ENUM_FRAME_SIZE`.
+    fn enum_frame_size(
+        subdev: &Locked<Self>,
+        state: &State,
+        pad: Pad,
+        code: BusCode,
+        index: u32,
+    ) -> Result<SizeRange>;
+
+    /// `VIDIOC_SUBDEV_G_FMT`. By default, what the state holds.
+    fn format(_subdev: &Locked<Self>, state: &State, pad: Pad) -> Result<BusFormat> {
+        Ok(state.pad(pad)?.format())
+    }
+
+    /// `VIDIOC_SUBDEV_S_FMT`.
+    fn set_format(
+        subdev: &Locked<Self>,
+        state: &State,
+        pad: Pad,
+        wanted: BusFormat,
+    ) -> Result<BusFormat>;
+
+    /// `VIDIOC_SUBDEV_G_SELECTION` and `VIDIOC_SUBDEV_G_CROP`. Optional.
+    fn selection(_: &Locked<Self>, _state: &State, _pad: Pad, _target: Target) -> Result<Rect> {
+        build_error!(VTABLE_DEFAULT_ERROR)
+    }
+
+    /// `VIDIOC_SUBDEV_S_SELECTION` and `VIDIOC_SUBDEV_S_CROP`. Optional.
+    fn set_selection(
+        _: &Locked<Self>,
+        _state: &State,
+        _pad: Pad,
+        _wanted: selection::Request,
+    ) -> Result<Rect> {
+        build_error!(VTABLE_DEFAULT_ERROR)
+    }
+
+    /// `VIDIOC_SUBDEV_ENUM_FRAME_INTERVAL`. Optional.
+    fn enum_frame_interval(
+        _: &Locked<Self>,
+        _pad: Pad,
+        _code: BusCode,
+        _size: Size,
+        _index: u32,
+    ) -> Result<Fraction> {
+        build_error!(VTABLE_DEFAULT_ERROR)
+    }
+
+    /// `VIDIOC_SUBDEV_G_FRAME_INTERVAL`. Optional.
+    fn frame_interval(_: &Locked<Self>, _state: &State, _pad: Pad) -> Result<Fraction> {
+        build_error!(VTABLE_DEFAULT_ERROR)
+    }
+
+    /// `VIDIOC_SUBDEV_S_FRAME_INTERVAL`, which is allowed while streaming. Optional.
+    fn set_frame_interval(
+        _: &Locked<Self>,
+        _state: &State,
+        _pad: Pad,
+        _wanted: Fraction,
+    ) -> Result<Fraction> {
+        build_error!(VTABLE_DEFAULT_ERROR)
+    }
+
+    /// The control `id` takes `value`, which is within its range, unless this fails.
+    fn set_control(_: &Locked<Self>, _id: control::Id, _value: i64) -> Result {
+        Ok(())
+    }
+
+    /// Checks a link into a sink pad before a stream starts. By default both ends must have the
+    /// same size and code, or the result is `EPIPE`.
+    fn validate_link(subdev: &Locked<Self>, link: &Link<'_>) -> Result {
+        let sink = Self::format(subdev, subdev.active(), link.sink.pad)?;
+        if (sink.code, sink.size) != (link.format.code, link.format.size) {
+            return Err(EPIPE);
+        }
+        Ok(())
+    }
+
+    /// A stream starts on a source pad.
+    fn start(_: &Locked<Self>, _pad: Pad) -> Result {
+        Ok(())
+    }
+
+    /// The stream on a source pad ends.
+    fn stop(_: &Locked<Self>, _pad: Pad) {}
+}

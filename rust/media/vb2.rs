@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Buffer queues, for devices whose frames the CPU writes.
+//!
+//! videobuf2 frees buffers after `stop_streaming` whether or not the driver gave them back, so a
+//! buffer that a driver could keep would be unsound. Instead a [`Stream`] runs on a thread of its
+//! own and borrows each [`Buffer`] from a [`Producer`]. Stopping joins the thread, which ends every
+//! borrow, and then returns whatever was not completed.
+//!
+//! C header: `include/media/videobuf2-v4l2.h`
+
+mod buffer;
+mod plane;
+mod producer;
+mod queue;
+
+pub use buffer::{
+    Buffer,
+    Completion, //
+};
+pub use plane::Plane;
+pub use producer::{
+    Producer,
+    Stream, //
+};
+
+pub(super) use producer::Worker;
+pub(super) use queue::Queue;
+
+use super::bindings;
+
+/// The most buffers that a queue can have.
+pub const MAX_BUFFERS: u32 = bindings::VB2_MAX_FRAME;
+
+/// The most planes that a buffer can have.
+pub const MAX_PLANES: usize = bindings::VB2_MAX_PLANES as usize;

@@ -1,0 +1,120 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A buffer while the driver has it.
+
+use super::Plane;
+use crate::media::bindings;
+use core::{
+    marker::PhantomData,
+    mem::ManuallyDrop, //
+};
+use kernel::{
+    container_of,
+    prelude::*, //
+};
+
+/// What userspace learns about a frame.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Completion<'a> {
+    /// The number of the frame.
+    pub sequence: u32,
+    /// When it was taken, on the clock of [`now`](crate::media::base::now).
+    pub timestamp: u64,
+    /// The bytes used in each plane. A missing one is zero, and none is more than its plane has.
+    pub payload: &'a [u32],
+    /// Whether the frame is flagged as damaged.
+    pub error: bool,
+}
+
+/// A buffer to be filled. If it is dropped instead of completed, it goes back empty and flagged.
+///
+/// # Invariants
+///
+/// `raw` is part of a `vb2_v4l2_buffer` that passed [`Queue::prepare`](super::Queue::prepare) and
+/// is in the ACTIVE state. Nothing else completes or frees it during `'a`.
+pub struct Buffer<'a> {
+    raw: *mut bindings::vb2_buffer,
+    _stream: PhantomData<&'a ()>,
+}
+
+impl Buffer<'_> {
+    /// # Safety
+    ///
+    /// `raw` must meet the invariants.
+    pub(super) unsafe fn from_raw(raw: *mut bindings::vb2_buffer) -> Self {
+        Self {
+            raw,
+            _stream: PhantomData,
+        }
+    }
+
+    /// The planes, in order.
+    pub fn planes(&mut self) -> impl Iterator<Item = Plane<'_>> {
+        let raw = self.raw;
+        // SAFETY: The planes of an ACTIVE buffer do not change. `prepare` saw that each is mapped
+        // for its whole length, and the mapping is kept at least until the buffer is completed,
+        // which the borrow of `self` prevents.
+        unsafe {
+            (0..(*raw).num_planes).map(move |index| {
+                let length = (*plane(raw, index)).length as usize;
+                Plane::new(bindings::vb2_plane_vaddr(raw, index).cast(), length)
+            })
+        }
+    }
+
+    /// Hands the frame to userspace.
+    pub fn complete(self, completion: Completion<'_>) {
+        // SAFETY: `self` is used up, and not dropped.
+        unsafe { ManuallyDrop::new(self).finish(completion) };
+    }
+
+    /// # Safety
+    ///
+    /// `self` must not be used, or dropped, afterwards.
+    unsafe fn finish(&mut self, completion: Completion<'_>) {
+        let raw = self.raw;
+        let state = match completion.error {
+            true => bindings::VB2_BUF_STATE_ERROR,
+            false => bindings::VB2_BUF_STATE_DONE,
+        };
+        // SAFETY: These fields are the driver's to set while the buffer is ACTIVE. The stores are
+        // volatile because `VIDIOC_QUERYBUF` may be reading them. Completing needs no lock.
+        unsafe {
+            let v4l2 = container_of!(raw, bindings::vb2_v4l2_buffer, vb2_buf);
+            (&raw mut (*v4l2).sequence).write_volatile(completion.sequence);
+            (&raw mut (*raw).timestamp).write_volatile(completion.timestamp);
+            for index in 0..(*raw).num_planes {
+                let plane = plane(raw, index);
+                let used = completion.payload.get(index as usize).copied().unwrap_or(0);
+                (&raw mut (*plane).bytesused).write_volatile(used.min((*plane).length));
+            }
+            bindings::vb2_buffer_done(raw, state);
+        }
+    }
+}
+
+impl Drop for Buffer<'_> {
+    fn drop(&mut self) {
+        let nothing = Completion {
+            error: true,
+            ..Completion::default()
+        };
+        // SAFETY: This is the last use.
+        unsafe { self.finish(nothing) };
+    }
+}
+
+/// # Safety
+///
+/// `buffer` must be valid, and `index` less than its `num_planes`.
+pub(super) unsafe fn plane(
+    buffer: *mut bindings::vb2_buffer,
+    index: c_uint,
+) -> *mut bindings::vb2_plane {
+    // SAFETY: `num_planes` never exceeds the length of the array.
+    unsafe {
+        (&raw mut (*buffer).planes)
+            .cast::<bindings::vb2_plane>()
+            .add(index as usize)
+    }
+}

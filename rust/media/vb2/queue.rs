@@ -1,0 +1,240 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A `vb2_queue`, and the buffers that it has handed to the driver.
+
+use super::{
+    buffer::plane,
+    Buffer,
+    MAX_BUFFERS, //
+};
+use crate::media::{
+    base::{
+        now,
+        Doorbell, //
+    },
+    bindings, //
+};
+use core::ops::RangeInclusive;
+use kernel::{
+    container_of,
+    error::to_result,
+    new_spinlock,
+    page::PAGE_SIZE,
+    prelude::*,
+    static_lock_class,
+    sync::{
+        Arc,
+        SpinLock, //
+    },
+    types::Opaque, //
+};
+
+/// ACTIVE buffers that no [`Buffer`] stands for yet.
+struct Waiting {
+    /// Oldest first, each with the time at which it came. Has room for [`MAX_BUFFERS`].
+    buffers: KVec<(*mut bindings::vb2_buffer, u64)>,
+    /// Whether the stream found none when it last asked, and should be woken by the next.
+    wanted: bool,
+}
+
+/// A capture queue of vmalloc memory.
+///
+/// # Invariants
+///
+/// `lock` is initialised. It is the lock of `raw`, once [`Queue::init`] has succeeded.
+#[pin_data]
+pub(in crate::media) struct Queue {
+    #[pin]
+    raw: Opaque<bindings::vb2_queue>,
+    #[pin]
+    lock: Opaque<bindings::mutex>,
+    #[pin]
+    waiting: SpinLock<Waiting>,
+    pub(super) doorbell: Arc<Doorbell>,
+}
+
+impl Queue {
+    pub(in crate::media) fn new(doorbell: Arc<Doorbell>) -> impl PinInit<Self, Error> {
+        try_pin_init!(Self {
+            raw <- pin_init::init_zeroed(),
+            // SAFETY: `slot` is writable and pinned; the name and the key are static.
+            lock <- Opaque::ffi_init(|slot| unsafe {
+                bindings::__mutex_init(slot, c"Node::lock".as_char_ptr(), static_lock_class!().as_ptr())
+            }),
+            waiting <- new_spinlock!(Waiting {
+                buffers: KVec::with_capacity(MAX_BUFFERS as usize, GFP_KERNEL)?,
+                wanted: false,
+            }),
+            doorbell,
+        })
+    }
+
+    /// Sets the queue up to grant a number of buffers within `count`.
+    ///
+    /// # Safety
+    ///
+    /// The queue must not be shared yet. `owner` must be what `ops` expect as `drv_priv`.
+    pub(in crate::media) unsafe fn init(
+        &self,
+        type_: u32,
+        count: RangeInclusive<u32>,
+        ops: &'static bindings::vb2_ops,
+        owner: *const c_void,
+    ) -> Result {
+        if count.is_empty() || *count.start() == 0 || *count.end() > MAX_BUFFERS {
+            return Err(EINVAL);
+        }
+        let raw = self.as_raw();
+        // SAFETY: The queue is pinned and not shared, and both tables are static.
+        unsafe {
+            (*raw).type_ = type_;
+            (*raw).io_modes = bindings::VB2_MMAP | bindings::VB2_USERPTR | bindings::VB2_DMABUF;
+            (*raw).timestamp_flags = bindings::V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC;
+            (*raw).min_reqbufs_allocation = *count.start();
+            (*raw).lock = self.mutex();
+            (*raw).ops = ops;
+            (*raw).mem_ops = &raw const bindings::vb2_vmalloc_memops;
+            (*raw).drv_priv = owner.cast_mut();
+            to_result(bindings::vb2_queue_init(raw))?;
+            // Initialisation insists on the traditional 32, but sizes nothing by it yet. Lowering
+            // it here makes `VIDIOC_CREATE_BUFS` report the limit that it enforces.
+            (*raw).max_num_buffers = *count.end();
+        }
+        Ok(())
+    }
+
+    pub(in crate::media) fn as_raw(&self) -> *mut bindings::vb2_queue {
+        self.raw.get()
+    }
+
+    pub(in crate::media) fn mutex(&self) -> *mut bindings::mutex {
+        self.lock.get()
+    }
+
+    /// How many of `count` buffers with planes of these sizes the queue should allocate.
+    ///
+    /// vmalloc would rather kill processes than fail, so one request gets at most half of the
+    /// memory that is available. `ENOMEM` if that is too little for one buffer.
+    ///
+    /// # Safety
+    ///
+    /// The queue's lock must be held.
+    pub(in crate::media) unsafe fn affordable(&self, count: u32, sizes: &[u32]) -> Result<u32> {
+        // SAFETY: The lock protects the field.
+        if unsafe { (*self.as_raw()).memory } != bindings::VB2_MEMORY_MMAP {
+            return Ok(count);
+        }
+        // SAFETY: The function only reads counters.
+        let budget = usize::try_from(unsafe { bindings::si_mem_available() }).unwrap_or(0) / 2;
+        let pages: usize = sizes
+            .iter()
+            .map(|size| (*size as usize).div_ceil(PAGE_SIZE))
+            .sum();
+        match budget.checked_div(pages).ok_or(EINVAL)? {
+            0 => Err(ENOMEM),
+            // CAST: It is no more than `count`.
+            most => Ok(most.min(count as usize) as u32),
+        }
+    }
+
+    /// Checks that `buffer` can take a frame with planes of these sizes.
+    ///
+    /// # Safety
+    ///
+    /// Must be called from the `buf_prepare` operation, with its argument.
+    pub(in crate::media) unsafe fn prepare(
+        buffer: *mut bindings::vb2_buffer,
+        sizes: &[u32],
+    ) -> Result {
+        // SAFETY: The buffer has its memory by now, and the queue's lock keeps it from changing.
+        // It is part of a `vb2_v4l2_buffer`, as in every queue that `vb2_queue_init` set up.
+        unsafe {
+            if (*buffer).num_planes as usize != sizes.len() {
+                return Err(EINVAL);
+            }
+            for (index, size) in (0..).zip(sizes) {
+                let plane = plane(buffer, index);
+                let (length, dma_buf) = ((*plane).length, (*plane).dbuf);
+                // Where two planes name one dma-buf, the core checks only the first one's length.
+                let overlong =
+                    !dma_buf.is_null() && bindings::dma_buf_size(dma_buf) < length as usize;
+                if length < *size || overlong || bindings::vb2_plane_vaddr(buffer, index).is_null()
+                {
+                    return Err(EINVAL);
+                }
+            }
+            (*container_of!(buffer, bindings::vb2_v4l2_buffer, vb2_buf)).field =
+                bindings::V4L2_FIELD_NONE;
+        }
+        Ok(())
+    }
+
+    /// # Safety
+    ///
+    /// Must be called from the `buf_queue` operation, with its argument.
+    pub(in crate::media) unsafe fn push(&self, buffer: *mut bindings::vb2_buffer) {
+        let entry = (buffer, now());
+        let mut waiting = self.waiting.lock();
+        // There is room for every buffer. One that found none would go back in `give_back`.
+        let wake = waiting.buffers.push_within_capacity(entry).is_ok() && waiting.wanted;
+        waiting.wanted = false;
+        drop(waiting);
+        if wake {
+            self.doorbell.ring();
+        }
+    }
+
+    /// The oldest buffer, if it came no later than `time`. With `wake`, finding none makes the next
+    /// one ring the doorbell.
+    ///
+    /// # Safety
+    ///
+    /// [`Queue::give_back`] must not be called while the result exists.
+    pub(super) unsafe fn pop(&self, time: u64, wake: bool) -> Option<Buffer<'_>> {
+        let mut waiting = self.waiting.lock();
+        if waiting.buffers.first().is_none_or(|(_, came)| *came > time) {
+            waiting.wanted = wake;
+            return None;
+        }
+        let (buffer, _) = waiting.buffers.remove(0).ok()?;
+        // SAFETY: It was prepared and made ACTIVE before `push`, and has just left the list.
+        Some(unsafe { Buffer::from_raw(buffer) })
+    }
+
+    /// Returns every buffer that the driver has, even one whose [`Buffer`] was forgotten.
+    ///
+    /// # Safety
+    ///
+    /// The queue's lock must be held, and no `Buffer` of this queue be usable.
+    pub(in crate::media) unsafe fn give_back(&self, state: bindings::vb2_buffer_state) {
+        self.waiting.lock().buffers.clear();
+        for index in 0..MAX_BUFFERS {
+            // SAFETY: The lock keeps buffers from coming and going, and with no `Buffer` about
+            // nothing else takes one out of the ACTIVE state. A bad index gives null.
+            unsafe {
+                let buffer = bindings::vb2_get_buffer(self.as_raw(), index);
+                if !buffer.is_null() && (*buffer).state == bindings::VB2_BUF_STATE_ACTIVE {
+                    bindings::vb2_buffer_done(buffer, state);
+                }
+            }
+        }
+    }
+
+    /// Runs `action` with the queue's lock held, unless another task has it.
+    ///
+    /// The stream's thread must never wait for that lock: who stops the stream holds it, and waits
+    /// for the thread.
+    pub(super) fn try_locked<R>(
+        &self,
+        action: impl FnOnce(*mut bindings::vb2_queue) -> R,
+    ) -> Option<R> {
+        // SAFETY: By the invariants the mutex is initialised.
+        if unsafe { bindings::mutex_trylock(self.mutex()) } == 0 {
+            return None;
+        }
+        let result = action(self.as_raw());
+        // SAFETY: This task took it above.
+        unsafe { bindings::mutex_unlock(self.mutex()) };
+        Some(result)
+    }
+}

@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What a driver implements to be a capture node.
+
+use super::{
+    FormatEntry,
+    FormatQuery,
+    FourCc,
+    FrameIntervals,
+    FrameSizes,
+    PixFormat, //
+};
+use crate::media::{
+    entity::Link,
+    format::{
+        Fraction,
+        Size, //
+    },
+    selection::{
+        self,
+        Rect,
+        Target, //
+    },
+    vb2, //
+};
+use kernel::prelude::*;
+
+/// A call that a driver may turn down before videobuf2 sees it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Call {
+    /// `VIDIOC_REQBUFS` or `VIDIOC_CREATE_BUFS`, for one buffer or more.
+    Allocate,
+    /// `VIDIOC_QBUF`.
+    Queue,
+    /// `VIDIOC_STREAMON`.
+    Start,
+}
+
+/// The operations of a capture node. `Self` is the driver's data.
+///
+/// Each runs with the node's lock held, and may lock sub-devices. An enumeration returns `EINVAL`
+/// past its end. The operations that have a default are only called if the node has the matching
+/// one of the [`Features`](super::Features).
+pub trait Ops: Send + Sized + 'static {
+    /// What fills the buffers.
+    type Stream: vb2::Stream;
+
+    /// `VIDIOC_ENUM_FMT`.
+    fn enum_format(&self, query: FormatQuery) -> Result<FormatEntry>;
+
+    /// `VIDIOC_ENUM_FRAMESIZES`.
+    fn enum_frame_size(&self, fourcc: FourCc, index: u32) -> Result<FrameSizes>;
+
+    /// `VIDIOC_G_FMT`. Buffers are allocated for this format, and checked against it.
+    fn format(&self) -> Result<PixFormat>;
+
+    /// `VIDIOC_TRY_FMT`: the possible format that is closest to `wanted`.
+    fn try_format(&self, wanted: &PixFormat) -> Result<PixFormat>;
+
+    /// `VIDIOC_S_FMT`. While there are buffers it is refused with `EBUSY` before it gets here.
+    fn set_format(&mut self, wanted: &PixFormat) -> Result<PixFormat>;
+
+    /// `VIDIOC_G_SELECTION`, `VIDIOC_G_CROP` and `VIDIOC_CROPCAP`.
+    fn selection(&self, _target: Target) -> Result<Rect> {
+        Err(ENOTTY)
+    }
+
+    /// `VIDIOC_S_SELECTION` and `VIDIOC_S_CROP`. While streaming they are refused with `EBUSY`
+    /// before they get here. Must not change the format, as there may be buffers.
+    fn set_selection(&mut self, _wanted: selection::Request) -> Result<Rect> {
+        Err(ENOTTY)
+    }
+
+    /// `VIDIOC_ENUM_FRAMEINTERVALS`.
+    fn enum_frame_interval(&self, _: FourCc, _size: Size, _index: u32) -> Result<FrameIntervals> {
+        Err(ENOTTY)
+    }
+
+    /// `VIDIOC_G_PARM`.
+    fn frame_interval(&self) -> Result<Fraction> {
+        Err(ENOTTY)
+    }
+
+    /// `VIDIOC_S_PARM`, which is allowed while streaming.
+    fn set_frame_interval(&mut self, _wanted: Fraction) -> Result<Fraction> {
+        Err(ENOTTY)
+    }
+
+    /// Fails if `call` should. Nothing has been changed yet. Called for every node.
+    fn admit(&mut self, _call: Call) -> Result {
+        Ok(())
+    }
+
+    /// Checks, before a stream starts, that what comes over `link` makes the node's format.
+    fn validate_link(&self, link: &Link<'_>) -> Result;
+
+    /// Makes the stream. The links have been validated, and then the sub-devices upstream started,
+    /// which fixes their ACTIVE states. A state may have changed between the two.
+    fn start(&mut self) -> Result<Self::Stream>;
+}

@@ -1,0 +1,147 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The videobuf2 operations of a node.
+//!
+//! videobuf2 calls each with the queue's lock held, which is the node's: from an ioctl, from the
+//! release of a file, or while the node is unregistered.
+
+use super::{
+    pipeline::Pipeline,
+    Node,
+    Ops, //
+};
+use crate::media::{
+    base::{
+        errno,
+        thread::Thread, //
+    },
+    bindings,
+    vb2::{
+        self,
+        Queue,
+        Worker,
+        MAX_PLANES, //
+    }, //
+};
+use core::mem;
+use kernel::prelude::*;
+
+/// A stream that is on. The fields are dropped in order: the thread ends before its sources stop.
+pub(super) struct Running<S: vb2::Stream> {
+    _thread: Thread<Worker<S>>,
+    _pipeline: Pipeline,
+}
+
+impl<T: Ops> Node<T> {
+    pub(super) const QUEUE_OPS: &'static bindings::vb2_ops = &bindings::vb2_ops {
+        queue_setup: Some(Self::queue_setup),
+        buf_prepare: Some(Self::buf_prepare),
+        buf_queue: Some(Self::buf_queue),
+        start_streaming: Some(Self::start_streaming),
+        stop_streaming: Some(Self::stop_streaming),
+        // SAFETY: The rest are optional functions, for which zero is `None`.
+        ..unsafe { mem::zeroed() }
+    };
+
+    /// # Safety
+    ///
+    /// Must be called by videobuf2 for the queue of a `Node<T>`.
+    unsafe extern "C" fn queue_setup(
+        queue: *mut bindings::vb2_queue,
+        buffer_count: *mut c_uint,
+        plane_count: *mut c_uint,
+        sizes: *mut c_uint,
+        _devices: *mut *mut bindings::device,
+    ) -> c_int {
+        // SAFETY: The lock is held. The counts and the array, which has room for the most planes,
+        // are locals of the caller.
+        let ((node, guarded), buffer_count, plane_count, sizes) = unsafe {
+            (
+                Self::enter(queue),
+                &mut *buffer_count,
+                &mut *plane_count,
+                &mut *sizes.cast::<[u32; MAX_PLANES]>(),
+            )
+        };
+        errno(|| {
+            let mut room = [0; MAX_PLANES];
+            let needed = guarded.data.format()?.plane_sizes(&mut room)?;
+            let sizes = sizes.get_mut(..needed.len()).ok_or(EINVAL)?;
+
+            // `VIDIOC_CREATE_BUFS` brings sizes of its own, which may be larger.
+            if *plane_count == 0 {
+                *plane_count = needed.len() as c_uint;
+                sizes.copy_from_slice(needed);
+            } else if *plane_count as usize != needed.len()
+                || sizes.iter().zip(needed).any(|(size, needed)| size < needed)
+            {
+                return Err(EINVAL);
+            }
+            // SAFETY: The lock is held.
+            *buffer_count = unsafe { node.queue.affordable(*buffer_count, sizes) }?;
+            Ok(())
+        })
+    }
+
+    /// # Safety
+    ///
+    /// Must be called by videobuf2 for a buffer of a `Node<T>`.
+    unsafe extern "C" fn buf_prepare(buffer: *mut bindings::vb2_buffer) -> c_int {
+        // SAFETY: The lock is held.
+        let (_, guarded) = unsafe { Self::enter((*buffer).vb2_queue) };
+        errno(|| {
+            let mut room = [0; MAX_PLANES];
+            let sizes = guarded.data.format()?.plane_sizes(&mut room)?;
+            // SAFETY: This is `buf_prepare`.
+            unsafe { Queue::prepare(buffer, sizes) }
+        })
+    }
+
+    /// # Safety
+    ///
+    /// Must be called by videobuf2 for a buffer of a `Node<T>`.
+    unsafe extern "C" fn buf_queue(buffer: *mut bindings::vb2_buffer) {
+        // SAFETY: The lock is held, and this is `buf_queue` of that queue.
+        unsafe { Self::enter((*buffer).vb2_queue).0.queue.push(buffer) };
+    }
+
+    /// # Safety
+    ///
+    /// Must be called by videobuf2 for the queue of a `Node<T>`.
+    unsafe extern "C" fn start_streaming(queue: *mut bindings::vb2_queue, _count: c_uint) -> c_int {
+        // SAFETY: The lock is held.
+        let (node, guarded) = unsafe { Self::enter(queue) };
+        let data = &mut guarded.data;
+
+        let mut start = || {
+            // SAFETY: Streams start from ioctls, which under the lock found the node registered.
+            // Withdrawing it takes the lock and stops the stream before the graph comes apart.
+            let pipeline =
+                unsafe { Pipeline::start(node.as_raw(), |link| data.validate_link(link)) }?;
+            // SAFETY: Likewise, and `stop_streaming` drops the worker before anything else.
+            let worker = unsafe { Worker::new(&node.queue, node.as_raw(), data.start()?) }?;
+            Ok(Running {
+                _thread: Thread::spawn(node.entity().name(), worker)?,
+                _pipeline: pipeline,
+            })
+        };
+        errno(|| {
+            // SAFETY: The lock is held, and after a failure no thread has run.
+            let give_back =
+                |_: &Error| unsafe { node.queue.give_back(bindings::VB2_BUF_STATE_QUEUED) };
+            guarded.running = Some(start().inspect_err(give_back)?);
+            Ok(())
+        })
+    }
+
+    /// # Safety
+    ///
+    /// Must be called by videobuf2 for the queue of a `Node<T>`.
+    unsafe extern "C" fn stop_streaming(queue: *mut bindings::vb2_queue) {
+        // SAFETY: The lock is held.
+        let (node, guarded) = unsafe { Self::enter(queue) };
+        guarded.running = None;
+        // SAFETY: The lock is held. Each `Buffer` borrowed from the thread that was just joined.
+        unsafe { node.queue.give_back(bindings::VB2_BUF_STATE_ERROR) };
+    }
+}
