@@ -22,7 +22,9 @@ pub struct Limits {
 }
 
 impl Limits {
-    const AT: Self = Self::new(-1, u32::MAX as i64);
+    /// The maximum is one past the last number, and never fires. v4l2-compliance takes the width of
+    /// a range modulo 2^32, and would find none in -1 to `u32::MAX`.
+    const AT: Self = Self::new(-1, SEQUENCES as i64);
     const EVERY: Self = Self::new(0, i32::MAX as i64);
 
     const fn new(min: i64, max: i64) -> Self {

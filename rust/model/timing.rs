@@ -173,10 +173,10 @@ pub struct Timing {
 
 impl Timing {
     /// The default timing of the mode whose output has this size.
-    pub fn new(output: Size) -> Self {
-        let height = output.height.min(MAX_HEIGHT);
+    pub const fn new(output: Size) -> Self {
+        let height = at_most(output.height, MAX_HEIGHT);
         Self {
-            width: output.width.min(MAX_WIDTH),
+            width: at_most(output.width, MAX_WIDTH),
             height,
             hblank: MIN_HBLANK,
             vblank: DEFAULT_LINES - height,
@@ -215,13 +215,13 @@ impl Timing {
     }
 
     /// The value of `V4L2_CID_PIXEL_RATE`, in pixels a second. It depends on the mode alone.
-    pub fn pixel_rate(self) -> u32 {
+    pub const fn pixel_rate(self) -> u32 {
         self.shortest_line() * LINES_PER_SECOND
     }
 
     /// The mode's entry in the menu of `V4L2_CID_LINK_FREQ`, in hertz.
-    pub fn link_frequency(self) -> u64 {
-        u64::from(self.pixel_rate()) * LINK_CYCLES_PER_PIXEL
+    pub const fn link_frequency(self) -> u64 {
+        self.pixel_rate() as u64 * LINK_CYCLES_PER_PIXEL
     }
 
     /// The range of `V4L2_CID_HBLANK`, which can double the line. It depends on the mode alone.
@@ -257,8 +257,17 @@ impl Timing {
         Interval::new(pixels, self.pixel_rate())
     }
 
-    fn shortest_line(self) -> u32 {
+    const fn shortest_line(self) -> u32 {
         self.width + MIN_HBLANK
+    }
+}
+
+/// `Ord::min`, for constants.
+const fn at_most(value: u32, limit: u32) -> u32 {
+    if value < limit {
+        value
+    } else {
+        limit
     }
 }
 

@@ -44,6 +44,19 @@ impl Config {
             .nth(index as usize)
     }
 
+    /// The answer to `VIDIOC_ENUM_FMT` with `V4L2_FMTDESC_FLAG_ENUM_ALL`: what any flips offer.
+    pub fn any_format_at(&self, index: u32) -> Option<&'static PixelFormat> {
+        let every_flip = [(false, false), (true, false), (false, true), (true, true)];
+        let flipped = every_flip.into_iter().flat_map(|(horizontal, vertical)| {
+            self.offered_formats(Flips {
+                horizontal,
+                vertical,
+            })
+        });
+        let all = FormatList::distinct(self.usable_formats().chain(flipped));
+        all.iter().nth(index as usize)
+    }
+
     /// The format with this fourcc, if it is offered.
     pub fn find_format(&self, fourcc: u32, flips: Flips) -> Option<&'static PixelFormat> {
         self.offered_formats(flips)

@@ -1,0 +1,274 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The sensor sub-device: its modes, its window and its frame interval.
+
+mod controls;
+
+pub(super) use controls::{
+    controls,
+    Pacing, //
+};
+
+use crate::{
+    media::{
+        base::Doorbell,
+        control::Id,
+        entity::{
+            Direction,
+            Function,
+            Pad, //
+        },
+        format::{
+            BusCode,
+            BusFormat,
+            CscSupport,
+            Fraction,
+            Size, //
+        },
+        selection::{
+            self,
+            Rect,
+            Target, //
+        },
+        subdev::{
+            self,
+            CodeEntry,
+            Locked,
+            SizeRange,
+            State, //
+        }, //
+    },
+    model::{
+        fault::{
+            Call,
+            Faults, //
+        },
+        geometry,
+        sensor::{
+            Mode,
+            Sensor as Readout, //
+        },
+        timing::{
+            Interval,
+            Timing,
+            INTERVALS, //
+        }, //
+    }, //
+};
+use core::cell::Cell;
+use kernel::{
+    prelude::*,
+    sync::Arc, //
+};
+
+pub(super) const SOURCE: Pad = Pad(0);
+
+pub(super) struct Sensor {
+    initial: Readout,
+    /// Whether it answers the frame interval ioctls.
+    has_intervals: bool,
+    /// The values of the fault controls, with the calls that they count.
+    faults: Cell<Faults>,
+    /// Presses of the step button that have not had their frame yet.
+    steps_owed: Cell<u32>,
+    /// Wakes the stream when what it waits for changes.
+    doorbell: Arc<Doorbell>,
+}
+
+impl Sensor {
+    pub(super) fn new(initial: Readout, has_intervals: bool, doorbell: Arc<Doorbell>) -> Self {
+        Self {
+            initial,
+            has_intervals,
+            faults: Cell::default(),
+            steps_owed: Cell::new(0),
+            doorbell,
+        }
+    }
+
+    pub(super) fn faults(&self) -> Faults {
+        self.faults.get()
+    }
+
+    /// Counts a call, and tells whether a fault is armed for it.
+    pub(super) fn fails(&self, call: Call) -> bool {
+        let mut faults = self.faults.get();
+        let fails = faults.fails(call);
+        self.faults.set(faults);
+        fails
+    }
+
+    pub(super) fn owes_step(&self) -> bool {
+        self.steps_owed.get() > 0
+    }
+
+    /// Notes that a frame has passed, delivered or not.
+    pub(super) fn pay_step(&self) {
+        self.steps_owed.set(self.steps_owed.get().saturating_sub(1));
+    }
+
+    fn check_intervals(&self) -> Result {
+        self.has_intervals.then_some(()).ok_or(ENOTTY)
+    }
+}
+
+/// The mode, code and window that `state` holds.
+pub(super) fn load(state: &State) -> Result<Readout> {
+    let pad = state.pad(SOURCE)?;
+    Ok(Readout {
+        format: pad.format().into(),
+        crop: pad.crop().into(),
+    })
+}
+
+fn store(state: &State, readout: &Readout) -> Result {
+    let pad = state.pad(SOURCE)?;
+    pad.set_format(readout.format.into());
+    pad.set_crop(readout.crop.into());
+    Ok(())
+}
+
+impl Locked<Sensor> {
+    /// Changes the ACTIVE state. In a new mode the controls follow, and the frame interval stays.
+    pub(super) fn set_readout(&self, readout: &Readout) -> Result {
+        let (before, period) = (load(self.active())?, self.timing()?.period());
+        store(self.active(), readout)?;
+        if readout.mode() != before.mode() {
+            self.follow_mode(readout.mode(), period)?;
+        }
+        Ok(())
+    }
+
+    /// Sets the blanking that comes closest to `wanted`, and returns the period that it gives.
+    pub(super) fn set_period(&self, wanted: Interval) -> Result<Interval> {
+        let timing = self.timing()?.with_interval(wanted);
+        self.set_blanking(timing)?;
+        Ok(timing.period())
+    }
+}
+
+#[vtable]
+impl subdev::Ops for Sensor {
+    const FUNCTION: Function = Function::CameraSensor;
+    const PADS: &'static [Direction] = &[Direction::Source];
+    const FRAME_SYNC: bool = true;
+
+    fn init_state(&self, state: &State) -> Result {
+        state.pad(SOURCE)?.set_interval(Interval::DEFAULT.into());
+        store(state, &self.initial)
+    }
+
+    fn enum_code(sensor: &Locked<Self>, _: &State, _: Pad, index: u32) -> Result<CodeEntry> {
+        let info = Readout::codes(sensor.flips()?)
+            .nth(index as usize)
+            .ok_or(EINVAL)?;
+        Ok(CodeEntry {
+            code: info.code.into(),
+            csc: CscSupport::default(),
+        })
+    }
+
+    fn enum_frame_size(
+        sensor: &Locked<Self>,
+        _: &State,
+        _: Pad,
+        code: BusCode,
+        index: u32,
+    ) -> Result<SizeRange> {
+        let size = Readout::frame_size(code.into(), index, sensor.flips()?).ok_or(EINVAL)?;
+        Ok(geometry::SizeRange::only(size).into())
+    }
+
+    fn format(sensor: &Locked<Self>, state: &State, _: Pad) -> Result<BusFormat> {
+        Ok(load(state)?.output(sensor.flips()?).into())
+    }
+
+    fn set_format(
+        sensor: &Locked<Self>,
+        state: &State,
+        pad: Pad,
+        wanted: BusFormat,
+    ) -> Result<BusFormat> {
+        let readout = Readout::new(wanted.code.into(), wanted.size.into());
+        if state.is_active() {
+            sensor.set_readout(&readout)?;
+        } else {
+            store(state, &readout)?;
+        }
+        Self::format(sensor, state, pad)
+    }
+
+    fn selection(_: &Locked<Self>, state: &State, _: Pad, target: Target) -> Result<Rect> {
+        Ok(load(state)?
+            .selection(target.try_into()?)
+            .ok_or(EINVAL)?
+            .into())
+    }
+
+    fn set_selection(
+        _: &Locked<Self>,
+        state: &State,
+        _: Pad,
+        wanted: selection::Request,
+    ) -> Result<Rect> {
+        let mut readout = load(state)?;
+        let window = readout.set_selection(wanted.target.try_into()?, wanted.rect.into());
+        store(state, &readout)?;
+        Ok(window.ok_or(EINVAL)?.into())
+    }
+
+    fn enum_frame_interval(
+        sensor: &Locked<Self>,
+        _: Pad,
+        code: BusCode,
+        size: Size,
+        index: u32,
+    ) -> Result<Fraction> {
+        sensor.check_intervals()?;
+        let has_code = Readout::codes(sensor.flips()?).any(|info| info.code == code.into());
+        let has_size = Mode::nearest(size.into()).size == size.into();
+        let interval = INTERVALS
+            .get(index as usize)
+            .filter(|_| has_code && has_size);
+        Ok((*interval.ok_or(EINVAL)?).into())
+    }
+
+    // The ACTIVE interval is another view of the blanking controls. Only a TRY one is stored.
+    fn frame_interval(sensor: &Locked<Self>, state: &State, pad: Pad) -> Result<Fraction> {
+        sensor.check_intervals()?;
+        if state.is_active() {
+            return Ok(sensor.timing()?.period().into());
+        }
+        Ok(state.pad(pad)?.interval())
+    }
+
+    fn set_frame_interval(
+        sensor: &Locked<Self>,
+        state: &State,
+        pad: Pad,
+        wanted: Fraction,
+    ) -> Result<Fraction> {
+        sensor.check_intervals()?;
+        if state.is_active() {
+            return Ok(sensor.set_period(wanted.into())?.into());
+        }
+        let timing = Timing::new(load(state)?.format.size).with_interval(wanted.into());
+        state.pad(pad)?.set_interval(timing.period().into());
+        Ok(timing.period().into())
+    }
+
+    fn set_control(sensor: &Locked<Self>, id: Id, value: i64) -> Result {
+        sensor.control_written(id, value)
+    }
+
+    fn start(sensor: &Locked<Self>, _: Pad) -> Result {
+        let code = load(sensor.active())?.format.code;
+        sensor.steps_owed.set(0);
+        sensor.grab_flips(code.info().is_some_and(|info| info.order.is_some()))
+    }
+
+    fn stop(sensor: &Locked<Self>, _: Pad) {
+        // It fails only for a control that does not exist, and then `start` has failed.
+        let _ = sensor.grab_flips(false);
+    }
+}

@@ -1,0 +1,256 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The sensor's controls.
+//!
+//! The control framework holds their values, and the stream reads them there once for each frame.
+//! So most writes need nothing done.
+
+use super::{
+    load,
+    Sensor, //
+};
+use crate::{
+    media::{
+        control::{
+            Control,
+            Id,
+            Kind,
+            MenuItem,
+            Range, //
+        },
+        subdev::Locked, //
+    },
+    model::{
+        bus::Flips,
+        fault::Setting,
+        picture::{
+            self,
+            Pattern,
+            SolidColor, //
+        },
+        sensor::{
+            Mode,
+            Sensor as Readout,
+            MODES, //
+        },
+        timing::{
+            Interval,
+            Timing,
+            GAIN, //
+        }, //
+    }, //
+};
+use kernel::prelude::*;
+
+// `V4L2_CID_USER_BASE | 0xf000`, where vimc and vivid keep theirs too.
+const FRAME_STAMP: Id = Id(0x0098_f900);
+const PACING: Id = Id(0x0098_f901);
+const STEP: Id = Id(0x0098_f902);
+
+/// When a frame is taken.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::driver) enum Pacing {
+    /// At each deadline of the frame period, whether or not there is a buffer.
+    RealTime,
+    /// As soon as there is a buffer.
+    FreeRunning,
+    /// Once for each press of the step button.
+    Stepped,
+}
+
+impl Pacing {
+    const ALL: [Self; 3] = [Self::RealTime, Self::FreeRunning, Self::Stepped];
+    const NAMES: [&'static CStr; 3] = [c"Real Time", c"Free Running", c"Stepped"];
+}
+
+static PACING_MENU: [MenuItem; Pacing::ALL.len()] = MenuItem::list(Pacing::NAMES);
+static PATTERN_MENU: [MenuItem; Pattern::ALL.len()] = MenuItem::list(Pattern::NAMES);
+static ORIENTATION_MENU: [MenuItem; 3] = MenuItem::list([c"Front", c"Back", c"External"]);
+const EXTERNAL: u32 = 2;
+
+/// One for each mode, in the same order.
+static LINK_FREQUENCIES: [i64; MODES.len()] = {
+    let mut menu = [0; MODES.len()];
+    let mut index = 0;
+    while index < menu.len() {
+        menu[index] = Timing::new(MODES[index].size).link_frequency() as i64;
+        index += 1;
+    }
+    menu
+};
+
+fn link_frequency_index(mode: &Mode) -> Result<u32> {
+    let found = (0..).zip(&MODES).find(|(_, other)| *other == mode);
+    found.map(|(index, _)| index).ok_or(EINVAL)
+}
+
+/// Every control of a sensor that starts with this readout and these flips.
+pub(in crate::driver) fn controls(readout: &Readout, flips: Flips) -> Result<KVec<Control>> {
+    let timing = Timing::new(readout.format.size);
+    let integer = |id, range: Range| Control::standard(id, Kind::Integer(range));
+    let flip = |id, on| Control::standard(id, Kind::Boolean(on)).modifies_layout();
+    let channel =
+        |id, default: u16| integer(id, Range::new(0, SolidColor::MAX.into(), default.into()));
+    let pixel_rate = Kind::Integer64(Range::fixed(timing.pixel_rate().into()));
+    let link_frequency =
+        Kind::IntegerMenu(&LINK_FREQUENCIES, link_frequency_index(readout.mode())?);
+
+    let mut all = KVec::new();
+    let mut add = |control| all.push(control, GFP_KERNEL);
+    add(Control::custom(
+        PACING,
+        c"Pacing",
+        Kind::Menu(&PACING_MENU, 0),
+    ))?;
+    add(Control::custom(STEP, c"Step", Kind::Button))?;
+    add(Control::custom(
+        FRAME_STAMP,
+        c"Frame Stamp",
+        Kind::Boolean(true),
+    ))?;
+    add(flip(Id::HFLIP, flips.horizontal))?;
+    add(flip(Id::VFLIP, flips.vertical))?;
+    add(integer(Id::EXPOSURE, timing.exposure_range().into()))?;
+    add(integer(Id::ANALOGUE_GAIN, GAIN.into()))?;
+    add(integer(Id::HBLANK, timing.hblank_range().into()))?;
+    add(integer(Id::VBLANK, timing.vblank_range().into()).updates_others())?;
+    add(Control::standard(
+        Id::TEST_PATTERN,
+        Kind::Menu(&PATTERN_MENU, 0),
+    ))?;
+    add(channel(Id::TEST_PATTERN_RED, SolidColor::DEFAULT.red))?;
+    add(channel(
+        Id::TEST_PATTERN_GREENR,
+        SolidColor::DEFAULT.green_red,
+    ))?;
+    add(channel(
+        Id::TEST_PATTERN_GREENB,
+        SolidColor::DEFAULT.green_blue,
+    ))?;
+    add(channel(Id::TEST_PATTERN_BLUE, SolidColor::DEFAULT.blue))?;
+    add(Control::standard(Id::PIXEL_RATE, pixel_rate).read_only())?;
+    add(Control::standard(Id::LINK_FREQ, link_frequency).read_only())?;
+    add(Control::standard(
+        Id::CAMERA_ORIENTATION,
+        Kind::Menu(&ORIENTATION_MENU, EXTERNAL),
+    )
+    .read_only())?;
+    add(integer(Id::CAMERA_SENSOR_ROTATION, Range::fixed(0)).read_only())?;
+    Setting::ALL
+        .into_iter()
+        .map(fault_control)
+        .try_for_each(add)?;
+    Ok(all)
+}
+
+/// Faults are kept off a webcam's node, where an application might write every control it finds.
+fn fault_control(setting: Setting) -> Control {
+    let limits = setting.limits();
+    let range = Range::new(limits.min, limits.max, limits.default);
+    let kind = match limits.is_64_bit() {
+        true => Kind::Integer64(range),
+        false => Kind::Integer(range),
+    };
+    Control::custom(Id(setting.id()), setting.name(), kind)
+        .execute_on_write(setting.call().is_some())
+        .private()
+}
+
+impl Locked<Sensor> {
+    fn value<V: TryFrom<i64>>(&self, id: Id) -> Result<V> {
+        self.controls().get(id)?.try_into().map_err(|_| ERANGE)
+    }
+
+    fn is_on(&self, id: Id) -> Result<bool> {
+        Ok(self.controls().get(id)? != 0)
+    }
+
+    pub(in crate::driver) fn flips(&self) -> Result<Flips> {
+        Ok(Flips {
+            horizontal: self.is_on(Id::HFLIP)?,
+            vertical: self.is_on(Id::VFLIP)?,
+        })
+    }
+
+    pub(in crate::driver) fn pacing(&self) -> Result<Pacing> {
+        Pacing::ALL
+            .get(self.value::<usize>(PACING)?)
+            .copied()
+            .ok_or(ERANGE)
+    }
+
+    /// The ACTIVE mode with its blanking.
+    pub(in crate::driver) fn timing(&self) -> Result<Timing> {
+        let timing = Timing::new(load(self.active())?.format.size);
+        Ok(timing.with_blanking(self.value(Id::HBLANK)?, self.value(Id::VBLANK)?))
+    }
+
+    /// What a frame taken now would show.
+    pub(in crate::driver) fn picture(&self) -> Result<picture::Controls> {
+        Ok(picture::Controls {
+            pattern: Pattern::from_index(self.value(Id::TEST_PATTERN)?).ok_or(ERANGE)?,
+            stamp: self.is_on(FRAME_STAMP)?,
+            flips: self.flips()?,
+            exposure: self.value(Id::EXPOSURE)?,
+            gain: self.value(Id::ANALOGUE_GAIN)?,
+            solid: SolidColor {
+                red: self.value(Id::TEST_PATTERN_RED)?,
+                green_red: self.value(Id::TEST_PATTERN_GREENR)?,
+                green_blue: self.value(Id::TEST_PATTERN_GREENB)?,
+                blue: self.value(Id::TEST_PATTERN_BLUE)?,
+            },
+        })
+    }
+
+    pub(super) fn set_blanking(&self, timing: Timing) -> Result {
+        self.controls().set(Id::HBLANK, timing.hblank().into())?;
+        self.controls().set(Id::VBLANK, timing.vblank().into())
+    }
+
+    /// Gives the controls the ranges of `mode`, which is ACTIVE by now, and this frame period.
+    pub(super) fn follow_mode(&self, mode: &Mode, period: Interval) -> Result {
+        let timing = Timing::new(mode.size).with_interval(period);
+        let controls = self.controls();
+        let exposure = controls.get(Id::EXPOSURE)?;
+
+        controls.set(Id::LINK_FREQ, link_frequency_index(mode)?.into())?;
+        controls.set_range(Id::PIXEL_RATE, Range::fixed(timing.pixel_rate().into()))?;
+        controls.set_range(Id::HBLANK, timing.hblank_range().into())?;
+        controls.set_range(Id::VBLANK, timing.vblank_range().into())?;
+        self.set_blanking(timing)?;
+        // The frame may have been too short for the exposure on the way.
+        controls.set_range(Id::EXPOSURE, timing.exposure_range().into())?;
+        controls.set(Id::EXPOSURE, exposure)
+    }
+
+    pub(super) fn grab_flips(&self, grabbed: bool) -> Result {
+        self.controls().grab(Id::HFLIP, grabbed)?;
+        self.controls().grab(Id::VFLIP, grabbed)
+    }
+
+    /// Does what goes with `id` taking `value`, which the framework has not stored yet.
+    pub(super) fn control_written(&self, id: Id, value: i64) -> Result {
+        match (id, Setting::from_id(id.0)) {
+            (Id::VBLANK, _) => {
+                let timing = self.timing()?;
+                let timing = timing.with_blanking(timing.hblank(), value.try_into()?);
+                return self
+                    .controls()
+                    .set_range(Id::EXPOSURE, timing.exposure_range().into());
+            }
+            (PACING, _) => self.steps_owed.set(0),
+            (STEP, _) if self.pacing()? == Pacing::Stepped => {
+                self.steps_owed.set(self.steps_owed.get().saturating_add(1));
+            }
+            (_, Some(setting)) => {
+                let mut faults = self.faults.get();
+                faults.set(setting, value);
+                self.faults.set(faults);
+            }
+            _ => return Ok(()),
+        }
+        // The stream needs this lock to look, and by then the value is stored.
+        self.doorbell.ring();
+        Ok(())
+    }
+}
