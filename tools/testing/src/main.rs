@@ -4,7 +4,9 @@
 
 mod allocation;
 mod cameras;
+mod clients;
 mod compliance;
+mod ctl;
 mod faults;
 mod graph;
 mod interruption;
@@ -60,5 +62,14 @@ fn main() -> std::process::ExitCode {
         allocation::TESTS,
         limits::TESTS,
         stress::TESTS,
+        ctl::cameras::TESTS,
+        ctl::setup::TESTS,
+        ctl::fault::TESTS,
+        ctl::verify::TESTS,
+        ctl::example::TESTS,
+        clients::utilities::TESTS,
+        clients::frameworks::TESTS,
+        clients::libcamera::TESTS,
+        clients::manual::TESTS,
     ])
 }

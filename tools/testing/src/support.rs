@@ -8,6 +8,7 @@ pub mod command;
 pub mod kernel_log;
 pub mod module;
 pub mod rig;
+pub mod shell;
 
 use crate::harness::{Failure, Outcome};
 use std::thread::sleep;

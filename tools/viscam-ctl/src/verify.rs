@@ -11,6 +11,8 @@ mod order;
 mod picture;
 mod reference;
 mod report;
+#[cfg(test)]
+mod tests;
 
 pub use report::Report;
 

@@ -1,0 +1,8 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Debian's camera programs, unmodified, with every frame that they write checked.
+
+pub mod frameworks;
+pub mod libcamera;
+pub mod manual;
+pub mod utilities;

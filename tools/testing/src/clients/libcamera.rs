@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! libcamera's `cam` and `lc-compliance`.
+
+use std::fs;
+use viscam_testing::{prelude::*, support::shell::Shell};
+
+pub const TESTS: &[Test] = tests![
+    cam_lists_only_the_cameras_that_borrow_a_driver_name.stock_only(),
+    cam_captures_frames_as_they_were_sent,
+    cam_captures_through_the_software_isp.stock_only(),
+    lc_compliance_passes_its_short_captures.stock_only(),
+    lc_compliance_passes.soak().stock_only().timeout(3600),
+];
+
+const PROFILES: [&str; 2] = ["libcamera", "libcamera-plain"];
+
+/// What libcamera calls the shell's camera.
+const ID: &str = r#""platform/$DEVICE viscam-sensor""#;
+
+fn cam_lists_only_the_cameras_that_borrow_a_driver_name() -> Outcome {
+    let shell = Shell::with_camera("--profile libcamera", "")?;
+    let list = shell.run("cam --list")?;
+    let cameras: Vec<_> = list.lines().filter(|it| it.contains("viscam")).collect();
+    let id = format!("(platform/{} viscam-sensor)", shell.variable("DEVICE"));
+    assert!(
+        matches!(cameras[..], [only] if only.ends_with(&id)),
+        "{list}"
+    );
+    Ok(())
+}
+
+fn cam_captures_frames_as_they_were_sent() -> Outcome {
+    for (profile, stream, format) in [
+        ("libcamera", "pixelformat=YUYV", "YUYV"),
+        (
+            "libcamera",
+            "role=raw,pixelformat=SRGGB10_CSI2P",
+            "SRGGB10P",
+        ),
+        ("libcamera-plain", "pixelformat=BGR888", "RGB24"),
+    ] {
+        let shell = Shell::with_camera(&format!("--profile {profile}"), "")?;
+        shell.run(&format!(
+            "cam -c {ID} --capture=6 -s {stream},width=320,height=240 '--file=frame-#.bin'"
+        ))?;
+        let report = shell.verify("frame-*.bin --frames 6")?;
+        assert!(report.contains(&format!(" {format}/320x240")), "{report}");
+    }
+    Ok(())
+}
+
+fn cam_captures_through_the_software_isp() -> Outcome {
+    const WIDTH: usize = 1264;
+    const HEIGHT: usize = 720;
+    let shell = Shell::with_camera("--profile libcamera", "--pattern color-bars")?;
+    shell.run(&format!(
+        "cam -c {ID} --capture=3 -s pixelformat=BGR888,width={WIDTH},height={HEIGHT} --file=frames"
+    ))?;
+    let sensor = shell.json("viscam-ctl setup $CAM --json")?["sensor"].to_string();
+    assert!(sensor.contains("SRGGB"), "the sensor sent {sensor}");
+
+    let frames = fs::read(shell.path("frames"))?;
+    assert_eq!(frames.len(), 3 * WIDTH * HEIGHT * 3);
+    let row = &frames[frames.len() - 3 * WIDTH * HEIGHT / 2..];
+    let bars = [0b111, 0b110, 0b011, 0b010, 0b101, 0b100, 0b001, 0b000];
+    for (index, channels) in bars.into_iter().enumerate() {
+        let pixel = &row[3 * (WIDTH * (2 * index + 1) / 16)..][..3];
+        let expected = [4, 2, 1].map(|bit| if channels & bit != 0 { 255 } else { 0 });
+        let is_close = pixel.iter().zip(expected).all(|(a, b)| a.abs_diff(b) <= 16);
+        assert!(is_close, "bar {index} is {pixel:?}");
+    }
+    Ok(())
+}
+
+/// Runs the cases that match `filter`, of which at least `least` must pass and none fail.
+fn lc_compliance(filter: &str, least: usize) -> Outcome {
+    for profile in PROFILES {
+        let shell = Shell::with_camera(&format!("--profile {profile}"), "")?;
+        let log = shell.run(&format!("lc-compliance --camera {ID} --filter '{filter}'"))?;
+        let passed = log.matches("[       OK ]").count();
+        assert!(passed >= least, "{profile}: {log}");
+    }
+    Ok(())
+}
+
+fn lc_compliance_passes_its_short_captures() -> Outcome {
+    lc_compliance("SingleStream/*__5", 12)
+}
+
+fn lc_compliance_passes() -> Outcome {
+    lc_compliance("*", 84)
+}

@@ -1,0 +1,9 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! `viscam-ctl`, run as a user runs it.
+
+pub mod cameras;
+pub mod example;
+pub mod fault;
+pub mod setup;
+pub mod verify;

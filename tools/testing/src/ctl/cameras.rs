@@ -1,0 +1,95 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! `viscam-ctl create`, `list`, `node`, `remove` and `profiles`.
+
+use serde_json::{json, Value};
+use viscam_testing::{prelude::*, support::shell::Shell};
+
+pub const TESTS: &[Test] = tests![
+    a_created_camera_is_listed_until_it_is_removed,
+    every_profile_streams_as_created.stock_only(),
+    a_refused_camera_leaves_nothing_behind.stock_only(),
+    remove_takes_all_or_none.stock_only(),
+];
+
+fn listed(shell: &Shell) -> Outcome<Option<Value>> {
+    let list: Vec<Value> = serde_json::from_value(shell.json("viscam-ctl list --json")?)?;
+    Ok(list
+        .into_iter()
+        .find(|it| it["name"] == shell.variable("CAM")))
+}
+
+fn a_created_camera_is_listed_until_it_is_removed() -> Outcome {
+    let shell = Shell::with_camera("--profile soc 'card_name=My Camera' stride_align=8", "")?;
+    let dir = CameraDir::existing(shell.variable("CAM"))?;
+    let paths = dir.paths()?;
+    assert_eq!(paths.open()?.video.capability()?.card, "My Camera");
+
+    let entry = listed(&shell)?.expect("the camera is listed");
+    assert_eq!(entry["scaler_node"], json!(paths.scaler));
+    assert_eq!(entry["attributes"]["stride_padding"], "32");
+    assert_eq!(entry["attributes"]["stride_align"], "8");
+    shell.run(
+        r#"viscam-ctl list | grep "^$CAM  *$DEVICE  *$MEDIA  *$VIDEO  *$SENSOR "
+           test "$(viscam-ctl node $CAM)" = $VIDEO
+           test "$(viscam-ctl node $DEVICE sensor)" = $SENSOR
+           test "$(viscam-ctl node $VIDEO media)" = $MEDIA"#,
+    )?;
+
+    dir.unplug()?;
+    let entry = listed(&shell)?.expect("the unplugged camera is listed");
+    assert_eq!(entry["live"], false);
+    assert_eq!(entry["video_node"], Value::Null);
+    shell.refuses("setup $CAM", "is unplugged")?;
+
+    shell.run("viscam-ctl remove $CAM")?;
+    assert_eq!(listed(&shell)?, None);
+    Ok(())
+}
+
+fn every_profile_streams_as_created() -> Outcome {
+    let profiles = Shell::new()?.json("viscam-ctl profiles --json")?;
+    let profiles: Vec<Value> = serde_json::from_value(profiles)?;
+    let names: Vec<_> = profiles.iter().flat_map(|it| it["name"].as_str()).collect();
+    for promised in ["webcam", "soc", "raw", "libcamera"] {
+        assert!(names.contains(&promised), "{promised} is not in {names:?}");
+    }
+    for name in names {
+        let shell = Shell::with_camera(&format!("--profile {name}"), "")?;
+        shell.run("v4l2-ctl -d $VIDEO --stream-mmap=2 --stream-count=1 --stream-to=frame")?;
+        shell.verify("frame --frames 1")?;
+    }
+    Ok(())
+}
+
+fn a_refused_camera_leaves_nothing_behind() -> Outcome {
+    let shell = Shell::new()?;
+    for (arguments, cause) in [
+        ("$CAM --profile phone", "webcam"),
+        ("$CAM colour=red", "stride_padding"),
+        ("$CAM multiplanar", "is not KEY=VALUE"),
+        ("$CAM formats=YUYV,MJPG", "formats: \"MJPG\""),
+        ("$CAM min_buffers=9 max_buffers=4", "min_buffers (9)"),
+        ("$CAM/more", "cannot be the name"),
+        ("viscam.7", "platform devices"),
+    ] {
+        shell.refuses(&format!("create {arguments}"), cause)?;
+    }
+    assert_eq!(listed(&shell)?, None);
+
+    shell.run("viscam-ctl create $CAM")?;
+    let before = listed(&shell)?;
+    shell.refuses("create $CAM --profile raw", "already")?;
+    assert_eq!(listed(&shell)?, before);
+    Ok(())
+}
+
+fn remove_takes_all_or_none() -> Outcome {
+    let shell = Shell::with_camera("", "")?;
+    shell.refuses("remove $CAM missing", "there is no camera missing")?;
+    shell.refuses("remove $CAM viscam.0", "came with the module")?;
+    assert!(listed(&shell)?.is_some());
+    shell.run("viscam-ctl remove $VIDEO $CAM")?;
+    assert_eq!(listed(&shell)?, None);
+    Ok(())
+}
