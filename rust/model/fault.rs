@@ -2,7 +2,7 @@
 
 //! The faults that can be armed, and the decision when each one fires.
 
-use core::ffi::CStr;
+use core::{ffi::CStr, num::NonZeroU64};
 
 /// The control ID from which the fault controls are numbered.
 const FIRST_ID: u32 = 0x0098_f910;
@@ -279,7 +279,7 @@ impl Faults {
             .map(|at| u64::from(sequence.wrapping_sub(at)));
         let since_every = self.period(Setting::DropEvery).map(|period| {
             let ordinal = u64::from(sequence) + 1;
-            if ordinal < period {
+            if ordinal < period.get() {
                 // It last fired before the sequence number wrapped.
                 ordinal + SEQUENCES % period
             } else {
@@ -312,16 +312,16 @@ impl Faults {
         self.number(at).map(u64::from) == Some(number)
             || self
                 .period(every)
-                .is_some_and(|period| number % period == period - 1)
+                .is_some_and(|period| number % period == period.get() - 1)
     }
 
-    /// The value of a control, unless it is -1.
+    /// The value of a control, unless it is -1 or past the last sequence number.
     fn number(&self, setting: Setting) -> Option<u32> {
         u32::try_from(self.get(setting)).ok()
     }
 
     /// The value of an `Every` control, unless it is 0.
-    fn period(&self, every: Setting) -> Option<u64> {
-        self.number(every).filter(|&n| n != 0).map(u64::from)
+    fn period(&self, every: Setting) -> Option<NonZeroU64> {
+        NonZeroU64::new(self.number(every)?.into())
     }
 }

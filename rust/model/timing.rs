@@ -7,6 +7,7 @@
 //! usual frame rate, so those are exact, and an exposure in lines means the same in every mode.
 
 use super::geometry::Size;
+use core::num::NonZeroU64;
 
 /// The default of `V4L2_CID_EXPOSURE`, in lines. It fits in the shortest frame.
 pub const EXPOSURE_DEFAULT: u32 = 2000;
@@ -127,38 +128,27 @@ impl Interval {
             .unwrap_or(Self::DEFAULT)
     }
 
+    /// The denominator, in a type that lets no division by it compile to a panic.
+    fn divisor(self) -> NonZeroU64 {
+        NonZeroU64::new(self.denominator.into()).unwrap_or(NonZeroU64::MIN)
+    }
+
     /// The closest length of a frame, in shortest lines.
     fn lines(self) -> u32 {
-        let denominator = u64::from(self.denominator);
+        let denominator = self.divisor();
         let exact = u64::from(self.numerator) * u64::from(LINES_PER_SECOND);
-        let lines = (exact + denominator / 2) / denominator;
+        let lines = (exact + denominator.get() / 2) / denominator;
         u32::try_from(lines).map_or(MAX_LINES, |lines| lines.clamp(MIN_LINES, MAX_LINES))
     }
 
     /// The length of `count` intervals in nanoseconds, rounded down once. It saturates.
     pub fn nanos(self, count: u64) -> u64 {
-        let denominator = u64::from(self.denominator);
+        let denominator = self.divisor();
         let scaled = u64::from(self.numerator) * NANOS_PER_SECOND;
         let (whole, fraction) = (scaled / denominator, scaled % denominator);
         // `count * fraction / denominator`, split so that no product needs more than 64 bits.
         let carried = count / denominator * fraction + count % denominator * fraction / denominator;
         count.saturating_mul(whole).saturating_add(carried)
-    }
-
-    /// The greatest count whose [`nanos`](Self::nanos) is at most `elapsed`.
-    fn count_within(self, elapsed: u64) -> u64 {
-        let whole = self.nanos(1);
-        let mut low = elapsed / (whole + 1);
-        let mut high = elapsed.checked_div(whole).unwrap_or(u64::MAX);
-        while low < high {
-            let middle = low + (high - low).div_ceil(2);
-            if self.nanos(middle) <= elapsed {
-                low = middle;
-            } else {
-                high = middle - 1;
-            }
-        }
-        low
     }
 }
 
@@ -278,7 +268,7 @@ const fn at_most(value: u32, limit: u32) -> u32 {
 pub struct Schedule {
     origin: u64,
     period: Interval,
-    /// The frames since `origin` that have been sent or missed.
+    /// The frames since `origin` that have been sent or lost.
     passed: u64,
 }
 
@@ -307,14 +297,6 @@ impl Schedule {
         if period != self.period {
             *self = Self::new(self.time_of(self.passed), period);
         }
-    }
-
-    /// Passes over each frame whose successor is due by `now` too, and returns their number.
-    pub fn skip_missed(&mut self, now: u64) -> u64 {
-        let due = self.period.count_within(now.saturating_sub(self.origin));
-        let missed = due.saturating_sub(self.passed).saturating_sub(1);
-        self.passed += missed;
-        missed
     }
 
     fn time_of(&self, frames: u64) -> u64 {

@@ -43,7 +43,7 @@ impl Group {
         let word = bytes.fold(0, |word, &byte| (word << 8) | u64::from(byte));
         for field in self.fields.iter().take(self.len.into()) {
             let is_shared = family == Family::Yuv && field.channel != channel::Y;
-            if !is_shared && u32::from(field.pixel) != x % self.pixels() {
+            if !is_shared && Some(field.pixel.into()) != x.checked_rem(self.pixels()) {
                 continue;
             }
             let channel = match family {

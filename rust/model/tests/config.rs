@@ -150,6 +150,10 @@ fn a_webcam_has_only_the_bayer_order_of_its_flips() {
     assert_eq!(listed(&config, 0, mirrored), ["GREY", "SGRBG8"]);
     let format = config.adjust_format(PixelFormat::SBGGR8.fourcc, mirrored);
     assert_eq!(format.name, "SGRBG8");
+
+    let with_any_flips = (0..).map_while(|index| config.any_format_at(index));
+    let names: Vec<_> = with_any_flips.map(|format| format.name).collect();
+    assert_eq!(names, ["GREY", "SRGGB8", "SBGGR8", "SGRBG8", "SGBRG8"]);
 }
 
 #[test]

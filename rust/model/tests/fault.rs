@@ -51,6 +51,12 @@ fn at_fires_once_and_every_on_each_nth() {
 }
 
 #[test]
+fn the_maximum_of_an_at_control_never_fires() {
+    let faults = armed(&[(Setting::ErrorFrameAt, i64::MAX)]);
+    assert_eq!([0, u32::MAX].map(|it| faults.damage(it)), [None, None]);
+}
+
+#[test]
 fn damage_sets_the_flag_and_the_size() {
     let effect = |damage: Damage| (damage.is_flagged(), damage.bytes_used(7));
     assert_eq!(effect(Damage::Error), (true, 7));

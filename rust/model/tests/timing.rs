@@ -87,15 +87,6 @@ fn a_new_period_counts_from_the_last_frame() {
     assert_eq!(schedule.deadline(), 120_000_000);
 }
 
-#[test]
-fn a_frame_is_missed_once_its_successor_is_due() {
-    let mut schedule = Schedule::new(0, Interval::DEFAULT);
-    assert_eq!(schedule.skip_missed(66_666_665), 0);
-    assert_eq!(schedule.skip_missed(66_666_666), 1);
-    assert_eq!(schedule.skip_missed(1_000_000_000), 28);
-    assert_eq!(schedule.deadline(), 1_000_000_000);
-}
-
 proptest! {
     #![proptest_config(common::config())]
 
@@ -132,14 +123,5 @@ proptest! {
         let (numerator, denominator) = terms(period);
         let exact = u128::from(count) * u128::from(numerator) * 1_000_000_000 / u128::from(denominator);
         prop_assert_eq!(period.nanos(count), u64::try_from(exact).unwrap_or(u64::MAX));
-    }
-
-    #[test]
-    fn skipping_leaves_the_last_frame_that_is_due(period in interval(), start: u64, now: u64) {
-        let mut schedule = Schedule::new(start, period);
-        let missed = schedule.skip_missed(now);
-        prop_assert!(missed == 0 || schedule.deadline() <= now);
-        schedule.advance();
-        prop_assert!(schedule.deadline() > now || missed == u64::MAX - 1);
     }
 }
