@@ -3,6 +3,8 @@
 //! What the camera is, apart from any kernel: formats, geometry, timing and pictures.
 //!
 //! Everything here is plain `core` Rust, and every function is total: no argument makes one panic.
+//! A divisor that is never zero is still written `.max(1)` where the compiler cannot see that: the
+//! kernel's objtool does not know that the panic for a division by zero never returns.
 
 pub mod bus;
 pub mod colorimetry;

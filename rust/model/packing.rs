@@ -188,11 +188,11 @@ impl Group {
     }
 
     pub(super) fn pixels(&self) -> u32 {
-        self.pixels.into()
+        self.pixels.max(1).into()
     }
 
     pub(super) fn bytes(&self) -> u32 {
-        u32::from(self.bits / 8)
+        u32::from(self.bits / 8).max(1)
     }
 
     /// The bytes that `width` pixels take, in whole groups.

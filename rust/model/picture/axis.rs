@@ -72,14 +72,14 @@ impl Step {
     /// The input that output `index` reads.
     #[inline]
     fn trace(self, index: u32) -> u32 {
-        self.offset + (2 * index.min(self.made - 1) + 1) * self.taken / (2 * self.made)
+        self.offset + (2 * index.min(self.made - 1) + 1) * self.taken / (2 * self.made).max(1)
     }
 
     /// The outputs that read an input in `span`.
     fn project(self, span: Span) -> Span {
         let first_reaching = |input: u32| {
             let input = input.saturating_sub(self.offset).min(self.taken);
-            (2 * self.made * input + self.taken - 1) / (2 * self.taken)
+            (2 * self.made * input + self.taken - 1) / (2 * self.taken).max(1)
         };
         Span::new(first_reaching(span.start), first_reaching(span.end))
     }

@@ -219,5 +219,5 @@ impl<'a> Encoder<'a> {
 /// The nearest whole number to a quotient below 65536; of two, the greater.
 #[inline]
 fn rounded(dividend: u64, divisor: u64) -> u16 {
-    ((2 * dividend + divisor) / (2 * divisor)) as u16
+    ((2 * dividend + divisor) / (2 * divisor).max(1)) as u16
 }

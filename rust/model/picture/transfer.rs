@@ -52,7 +52,7 @@ impl Curve {
 
     /// Fills `table` with the nearest amount of light for each code.
     pub(super) fn tabulate_light(&self, table: &mut [u8]) {
-        let straight = |code| (200 * code + self.slope) / (2 * self.slope);
+        let straight = |code| (200 * code + self.slope) / (2 * self.slope).max(1);
         let reaches = |code, light| self.log_code(code) >= self.log_light(light);
         tabulate(table, self.knee.1, straight, reaches);
     }
@@ -99,7 +99,7 @@ pub(super) fn look_up(table: &[u8], input: u32) -> u16 {
 
 /// The binary logarithm of a fraction between 2^-13 and 1, with 32 bits after the point.
 fn log2(numerator: u32, denominator: u32) -> i64 {
-    let fraction = ((u64::from(numerator) << 40) / u64::from(denominator)).max(1);
+    let fraction = ((u64::from(numerator) << 40) / u64::from(denominator.max(1))).max(1);
     let mut logarithm = i64::from(fraction.ilog2()) - 40;
     // From 1 up to 2, with 31 bits after the point. Squaring it doubles its logarithm.
     let mut mantissa = fraction << fraction.leading_zeros() >> 32;
