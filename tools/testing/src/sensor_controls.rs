@@ -114,7 +114,7 @@ fn descriptive_controls_are_read_only() -> Outcome {
     assert_eq!(rig.sensor.control(V4L2_CID_CAMERA_SENSOR_ROTATION)?, 0);
     assert_eq!(
         rig.sensor.control(V4L2_CID_CAMERA_ORIENTATION)?,
-        V4L2_CAMERA_ORIENTATION_EXTERNAL.into()
+        i64::from(V4L2_CAMERA_ORIENTATION_EXTERNAL)
     );
     Ok(())
 }

@@ -168,7 +168,9 @@ fn srgb_to_linear(value: f64) -> f64 {
 }
 
 fn on_12_bits(function: impl Fn(f64) -> f64, code: i64) -> u16 {
-    (4095.0 * function(code as f64 / 4095.0)).round() as u16
+    /// Lifts an exact half, such as 4.5 * 73, that floating point leaves just short.
+    const NUDGE: f64 = 1e-9;
+    (4095.0 * function(code as f64 / 4095.0) + NUDGE).round() as u16
 }
 
 fn dot(weights: [i64; 3], values: [u16; 3]) -> i64 {

@@ -36,7 +36,7 @@ pub fn assert_legal_format(format: &PixFormat) {
             .iter()
             .map(|it| it.sizeimage as usize)
             .sum::<usize>(),
-        planes.iter().map(|it| it.size()).sum(),
+        planes.iter().map(|it| it.size()).sum::<usize>(),
         "{format:?}"
     );
 }
