@@ -46,7 +46,7 @@ refresh() {
 # MODULES to their folder. The caller holds the lock BUILD_NAME.
 need_modules() {
 	MODULES=$BUILD/${KERNEL##*/}
-	refresh "$MODULES" "$(source_key $(cd "$TOP"; ls Kbuild 2>/dev/null) rust)-$KERNEL_MODULES" \
+	refresh "$MODULES" "$(source_key Kbuild rust)-$KERNEL_MODULES" \
 		"building viscam.ko for Linux $(<"$CACHE/$KERNEL/release")" build_modules "$MODULES"
 }
 
@@ -70,8 +70,7 @@ build_modules() {
 	local release tree
 	release=$(<"$CACHE/$KERNEL/release")
 	tree=$CACHE/$1/lib/modules/$release
-	mkdir -p -- "$CACHE/$1/kbuild"
-	[[ ! -e $TOP/Kbuild ]] || kbuild "$1/kbuild" modules
+	kbuild "$1/kbuild" modules
 	rm -rf -- "$tree"
 	mkdir -p -- "${tree%/*}"
 	cp -al -- "$CACHE/$KERNEL_MODULES" "$tree"
