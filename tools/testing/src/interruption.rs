@@ -11,7 +11,7 @@ use viscam_testing::prelude::*;
 
 pub const TESTS: &[Test] = tests![
     killed_client_leaves_the_camera_usable,
-    freezer_does_not_hang_on_a_stream
+    suspend_does_not_hang_on_a_stream
 ];
 
 /// A stepped camera has the client blocked in the kernel; a free-running one is busy writing.
@@ -46,10 +46,10 @@ fn killed_client_leaves_the_camera_usable() -> Outcome {
     Ok(())
 }
 
-/// `pm_test` makes a suspend turn back once every task is frozen.
-fn freezer_does_not_hang_on_a_stream() -> Outcome {
+/// `pm_test` makes suspend-to-idle turn back once every task is frozen and every device asleep.
+fn suspend_does_not_hang_on_a_stream() -> Outcome {
     use cid::pacing::{FREE_RUNNING, REAL_TIME, STEPPED};
-    let _level = Knob::set("/sys/power/pm_test", "freezer")?;
+    let _level = Knob::set("/sys/power/pm_test", "devices")?;
     let _delay = Knob::set("/sys/module/suspend/parameters/pm_test_delay", "0")?;
 
     let mut streams = Vec::new();

@@ -35,6 +35,19 @@ pub fn deliver(rig: &Rig, layout: &Layout, width: u32, height: u32) -> Outcome<P
     rig.set_output(FourCc(layout.fourcc), width, height)
 }
 
+/// Asks the node for a conversion, and returns the colorimetry that it grants.
+///
+/// The V4L2 core discards the whole of a request that names no colorspace, so one is filled in.
+pub fn ask_node(rig: &Rig, mut request: Colorimetry) -> Outcome<Colorimetry> {
+    if request.colorspace == V4L2_COLORSPACE_DEFAULT {
+        request.colorspace = V4L2_COLORSPACE_SRGB;
+    }
+    Ok(rig
+        .video
+        .set_format(&rig.video.format()?.with_csc(request))?
+        .colorimetry)
+}
+
 /// The formats that the planar API of `rig` can carry.
 pub fn layouts_of(rig: &Rig) -> impl Iterator<Item = &'static Layout> {
     let multiplanar = rig.video.is_multiplanar();

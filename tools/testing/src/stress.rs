@@ -13,6 +13,7 @@ use crate::seed::{self, pick};
 use calls::{Call, CALLS};
 use fastrand::Rng;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::RwLock;
 use std::thread::{self, sleep};
 use std::time::Duration;
 use values::Values;
@@ -85,6 +86,7 @@ fn stress(mut rng: Rng, rounds: usize, calls_a_round: u64) -> Outcome<Tally> {
             dir: camera_dir(&[attributes, &[("sensor_intervals", "1")][..]].concat())?,
             tally: &tally,
             length: calls_a_round,
+            turn: RwLock::new(()),
             over: AtomicBool::new(false),
         };
         round
@@ -131,6 +133,8 @@ struct Round<'a> {
     tally: &'a Tally,
     /// How many calls to make.
     length: u64,
+    /// Shared by the callers. The streaming thread sometimes takes it, or it would seldom start.
+    turn: RwLock<()>,
     over: AtomicBool,
 }
 
@@ -175,10 +179,16 @@ impl Round<'_> {
         let mut values = Values::new(rng);
         while self.is_on() {
             let Some(camera) = self.open() else { continue };
+            let may_take_queue = values.one_in(4);
             for _ in 0..values.rng.u32(1..400) {
                 let index = values.rng.usize(..CALLS.len());
                 let Call { name, issue } = CALLS[index];
+                if calls::TAKE_THE_QUEUE.contains(&name) && !may_take_queue {
+                    continue;
+                }
+                let turn = self.turn.read();
                 let result = issue(&camera, &mut values);
+                drop(turn);
                 self.tally.calls.fetch_add(1, Relaxed);
                 match result {
                     Ok(()) => drop(self.tally.successes[index].fetch_add(1, Relaxed)),
@@ -194,8 +204,12 @@ impl Round<'_> {
     fn stream(&self, mut rng: Rng) -> Outcome {
         while self.is_on() {
             let Some(camera) = self.open() else { continue };
-            if self.stream_once(&camera, &mut rng).is_ok() {
-                sleep(PAUSE);
+            if let Err(errno) = self.stream_once(&camera, &mut rng) {
+                let is_excused = matches!(errno, Errno::ENODEV | Errno::ETIMEDOUT);
+                assert!(
+                    is_excused || calls::REFUSALS.contains(&errno),
+                    "a client got {errno}"
+                );
             }
             sleep(PAUSE);
         }
@@ -203,6 +217,8 @@ impl Round<'_> {
     }
 
     fn stream_once(&self, camera: &Camera, rng: &mut Rng) -> Result<(), Errno> {
+        camera.video.request_buffers(Memory::Mmap, 0)?;
+        let turn = rng.bool().then(|| self.turn.write());
         rules::disarm_faults(&camera.sensor)?;
         let size = Size::new(rng.u32(8..64) * 2, rng.u32(8..64) * 2);
         rules::mend_links(camera, Some(size))?;
@@ -213,6 +229,7 @@ impl Round<'_> {
         let mut stream = camera
             .video
             .stream(pick(rng, &[Memory::Mmap, Memory::UserPtr]), 3)?;
+        drop(turn);
         let mut last = None;
         for _ in 0..rng.u32(1..30) {
             let info = stream.dequeue_within(4 * PAUSE)?;

@@ -2,7 +2,7 @@
 
 //! Each colour conversion that is advertised shows in the pixels.
 
-use super::deliver;
+use super::{ask_node, deliver};
 use crate::oracle::{checked_capture, Image, Layout, Packing, Samples};
 use viscam_testing::prelude::*;
 
@@ -101,13 +101,6 @@ fn conversions_asked_of_the_scaler_reach_the_pixels() -> Outcome {
             Ok(granted.colorimetry)
         },
     )
-}
-
-fn ask_node(rig: &Rig, request: Colorimetry) -> Outcome<Colorimetry> {
-    Ok(rig
-        .video
-        .set_format(&rig.video.format()?.with_csc(request))?
-        .colorimetry)
 }
 
 /// Asks for each value of each field. It must be granted if and only if it is advertised.

@@ -2,7 +2,7 @@
 
 //! FFmpeg as a second opinion on what the bytes mean.
 
-use super::{deliver, multiplanar_rig};
+use super::{ask_node, deliver, multiplanar_rig};
 use crate::oracle::{stamp, Image, Layout, Oracle, Packing, BARS, LAYOUTS};
 use std::fmt::Write;
 use std::path::PathBuf;
@@ -76,8 +76,14 @@ fn ffmpeg_decodes_the_bars_from_every_format_it_knows() -> Outcome {
 }
 
 fn capture(rig: &Rig, layout: &Layout, request: Colorimetry) -> Outcome<Input> {
-    let format = deliver(rig, layout, WIDTH as u32, HEIGHT as u32)?;
-    let reported = rig.video.set_format(&format.with_csc(request))?.colorimetry;
+    deliver(rig, layout, WIDTH as u32, HEIGHT as u32)?;
+    let reported = ask_node(rig, request)?;
+    if request != Colorimetry::default() {
+        assert_eq!(
+            (reported.encoding, reported.quantization),
+            (request.encoding, request.quantization)
+        );
+    }
     let matrix = match reported.encoding {
         V4L2_YCBCR_ENC_709 => "bt709",
         V4L2_YCBCR_ENC_BT2020 => "bt2020",

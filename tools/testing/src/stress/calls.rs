@@ -42,6 +42,9 @@ pub const REFUSALS: [Errno; 17] = [
     Errno::ERANGE,
 ];
 
+/// The calls that shut other files out of the queue.
+pub const TAKE_THE_QUEUE: [&str; 3] = ["REQBUFS", "CREATE_BUFS", "STREAMON"];
+
 macro_rules! calls {
     ($($name:literal => |$camera:ident, $values:pat_param| $body:expr,)*) => {
         &[$(Call { name: $name, issue: |$camera, $values| $body.map(drop) }),*]
