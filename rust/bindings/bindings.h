@@ -27,6 +27,7 @@ enum media_helper_ioctl {
 	MEDIA_HELPER_VIDIOC_ENUM_FRAMEINTERVALS = VIDIOC_ENUM_FRAMEINTERVALS,
 	MEDIA_HELPER_VIDIOC_G_PARM = VIDIOC_G_PARM,
 	MEDIA_HELPER_VIDIOC_G_SELECTION = VIDIOC_G_SELECTION,
+	MEDIA_HELPER_VIDIOC_LOG_STATUS = VIDIOC_LOG_STATUS,
 	MEDIA_HELPER_VIDIOC_S_PARM = VIDIOC_S_PARM,
 	MEDIA_HELPER_VIDIOC_S_SELECTION = VIDIOC_S_SELECTION,
 	MEDIA_HELPER_VIDIOC_SUBSCRIBE_EVENT = VIDIOC_SUBSCRIBE_EVENT,
@@ -44,3 +45,5 @@ struct vb2_buffer *media_helper_vb2_get_buffer(struct vb2_queue *q, unsigned int
 bool media_helper_vb2_is_busy(struct vb2_queue *q);
 bool media_helper_vb2_is_streaming(struct vb2_queue *q);
 int media_helper_video_is_registered(struct video_device *vdev);
+int media_helper_wait_event_interruptible(struct wait_queue_head *wq,
+					  bool (*condition)(void *), void *data);

@@ -55,3 +55,9 @@ int media_helper_video_is_registered(struct video_device *vdev)
 {
 	return video_is_registered(vdev);
 }
+
+int media_helper_wait_event_interruptible(struct wait_queue_head *wq,
+					  bool (*condition)(void *), void *data)
+{
+	return wait_event_interruptible(*wq, condition(data));
+}

@@ -15,7 +15,13 @@ pub use platform::{
 pub use ratelimit::RateLimit;
 
 use super::bindings;
-use kernel::prelude::*;
+use kernel::{
+    prelude::*,
+    sync::atomic::{
+        Atomic,
+        Release, //
+    }, //
+};
 
 /// The time of `CLOCK_MONOTONIC` in nanoseconds, which is how V4L2 stamps buffers.
 pub fn now() -> u64 {
@@ -46,4 +52,14 @@ pub(super) fn raw_device<C: kernel::device::DeviceContext>(
 /// Runs the body of a C callback that returns zero or a negative errno.
 pub(super) fn errno(body: impl FnOnce() -> Result) -> c_int {
     body().map_or_else(Error::to_errno, |()| 0)
+}
+
+/// Points `field` at `table` in one store, which other CPUs see only after the table's contents.
+///
+/// # Safety
+///
+/// `field` must be valid for writes. Others may read it meanwhile, but not write it.
+pub(super) unsafe fn publish<T>(field: *mut *const T, table: *const T) {
+    // SAFETY: A pointer has the size and the alignment of a `usize`.
+    unsafe { Atomic::<usize>::from_ptr(field.cast()) }.store(table.expose_provenance(), Release);
 }

@@ -8,6 +8,10 @@ use super::bindings;
 use core::ptr;
 use kernel::{
     error::to_result,
+    fs::{
+        file::flags::O_NONBLOCK,
+        LocalFile, //
+    },
     prelude::*, //
 };
 
@@ -62,4 +66,49 @@ pub(super) unsafe fn subscribe(
         },
         _ => return Err(EINVAL),
     })
+}
+
+/// Runs `ioctl` for a node that has events, but first does the waiting of a `VIDIOC_DQEVENT`.
+///
+/// The core's own wait goes on when the node is removed. This one ends, and `ioctl` then finds the
+/// node gone.
+///
+/// # Safety
+///
+/// `file` must be an open file of a V4L2 node.
+pub(super) unsafe fn ioctl_after_wait(
+    file: *mut bindings::file,
+    command: c_uint,
+    ioctl: impl FnOnce() -> c_long,
+) -> c_long {
+    /// # Safety
+    ///
+    /// `handle` must be an open file handle.
+    unsafe extern "C" fn is_over(handle: *mut c_void) -> bool {
+        let handle = handle.cast::<bindings::v4l2_fh>();
+        // SAFETY: An open handle keeps its node alive. Both functions read without a lock.
+        unsafe {
+            bindings::v4l2_event_pending(handle) != 0
+                || bindings::video_is_registered((*handle).vdev) == 0
+        }
+    }
+
+    // SAFETY: The ioctl in progress keeps the file open, and does not touch its position.
+    let blocking = unsafe { LocalFile::from_raw_file(file) }.flags() & O_NONBLOCK == 0;
+    if command == bindings::VIDIOC_DQEVENT && blocking {
+        // SAFETY: The private data of such a file is its handle, whose queue is woken both for an
+        // event and when the node is unregistered.
+        let interrupted = unsafe {
+            let handle = (*file).private_data.cast::<bindings::v4l2_fh>();
+            bindings::wait_event_interruptible(
+                &raw mut (*handle).wait,
+                Some(is_over),
+                handle.cast(),
+            )
+        };
+        if interrupted != 0 {
+            return interrupted as c_long;
+        }
+    }
+    ioctl()
 }

@@ -8,6 +8,7 @@
 //! C header: `include/media/v4l2-subdev.h`
 
 mod adapter;
+mod node;
 mod ops;
 mod state;
 
@@ -30,11 +31,7 @@ use super::{
         Controls, //
     },
     entity::Entity,
-    event::Event,
-    graph::member::{
-        Member,
-        SubdevMember, //
-    }, //
+    event::Event, //
 };
 use adapter::Adapter;
 use core::{
@@ -69,6 +66,7 @@ pub struct Subdev<T: Ops> {
     controls: control::Handler,
     pads: KVec<Opaque<bindings::media_pad>>,
     node: Cell<*mut bindings::video_device>,
+    file_ops: Opaque<node::FileOps>,
     data: T,
 }
 
@@ -97,6 +95,7 @@ impl<T: Ops> Subdev<T> {
                 controls <- control::Handler::new(c"Subdev::lock", static_lock_class!()),
                 pads,
                 node: Cell::new(ptr::null_mut()),
+                file_ops: Opaque::zeroed(),
                 data,
             }),
             GFP_KERNEL,
@@ -176,37 +175,6 @@ impl<T: Ops> control::Listener for Subdev<T> {
     unsafe fn set_control(&self, id: control::Id, value: i64) -> Result {
         // SAFETY: The caller holds the handler's lock, which is the sub-device's.
         T::set_control(unsafe { Locked::assume(self) }, id, value)
-    }
-}
-
-impl<T: Ops> Member for Subdev<T> {
-    fn entity(&self) -> &Entity {
-        self.entity()
-    }
-
-    fn withdraw(&self) {
-        let node = self.lock().0.subdev.node.replace(ptr::null_mut());
-        if !node.is_null() {
-            // SAFETY: The reference that the field owned keeps the node valid until it is put.
-            unsafe {
-                bindings::video_unregister_device(node);
-                bindings::put_device(&raw mut (*node).dev);
-            }
-        }
-    }
-}
-
-impl<T: Ops> SubdevMember for Subdev<T> {
-    unsafe fn adopt_node(&self) -> *mut bindings::video_device {
-        // SAFETY: The caller says that the node is registered, so its count is not zero.
-        let node = unsafe {
-            let node = (*self.as_raw()).devnode;
-            bindings::get_device(&raw mut (*node).dev);
-            node
-        };
-        // INVARIANT: The reference was just taken.
-        self.lock().0.subdev.node.set(node);
-        node
     }
 }
 

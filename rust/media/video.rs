@@ -91,7 +91,7 @@ pub struct Config<'a> {
     pub card: &'a CStr,
     /// What it offers.
     pub features: Features,
-    /// How many buffers it grants: at least 1, and at most [`MAX_BUFFERS`](super::vb2::MAX_BUFFERS).
+    /// How many buffers it grants, from 1 to [`MAX_BUFFERS`](super::vb2::MAX_BUFFERS).
     pub buffers: RangeInclusive<u32>,
     /// What the stream's thread waits on. The driver may keep a clone, to wake it.
     pub doorbell: Arc<Doorbell>,
@@ -107,8 +107,8 @@ struct Guarded<T: Ops> {
 ///
 /// # Invariants
 ///
-/// - The queue of `raw` is `queue`, whose `drv_priv` points to `self`. The queue's mutex is the lock
-///   of both, and their operations are the adapters for `T`.
+/// - The queue of `raw` is `queue`, whose `drv_priv` points to `self`. The queue's mutex is the
+///   lock of both, and their operations are the adapters for `T`.
 /// - `guarded` is only used with the lock held.
 #[pin_data]
 pub struct Node<T: Ops> {
@@ -194,6 +194,19 @@ impl<T: Ops> Node<T> {
         }
     }
 
+    fn has_events(&self) -> bool {
+        // SAFETY: The field is not written once the node is registered, or by another task before.
+        self.features.frame_sync || !unsafe { (*self.as_raw()).ctrl_handler }.is_null()
+    }
+
+    /// # Safety
+    ///
+    /// `queue` must be that of a `Node<T>` that lives for `'a`.
+    unsafe fn of<'a>(queue: *mut bindings::vb2_queue) -> &'a Self {
+        // SAFETY: By the invariants `drv_priv` points to the node.
+        unsafe { &*(*queue).drv_priv.cast() }
+    }
+
     /// The node that a queue belongs to, and what its lock guards.
     ///
     /// # Safety
@@ -201,10 +214,9 @@ impl<T: Ops> Node<T> {
     /// `queue` must be that of a `Node<T>`. For `'a` the node must live, the current task must hold
     /// its lock, and nothing may call this again.
     unsafe fn enter<'a>(queue: *mut bindings::vb2_queue) -> (&'a Self, &'a mut Guarded<T>) {
-        // SAFETY: By the invariants `drv_priv` points to the node, and the caller has the sole use
-        // of `guarded`.
+        // SAFETY: The caller keeps the node alive, and has the sole use of `guarded`.
         unsafe {
-            let this = &*(*queue).drv_priv.cast::<Self>();
+            let this = Self::of(queue);
             (this, &mut *this.guarded.get())
         }
     }
@@ -250,10 +262,9 @@ impl<T: Ops> NodeMember for Node<T> {
         /// None: the device is part of a `Node`, which frees it.
         unsafe extern "C" fn release_nothing(_: *mut bindings::device) {}
 
-        let raw = self.as_raw();
+        let (raw, events) = (self.as_raw(), self.has_events());
         // SAFETY: The node is not registered until the last of these calls, so it is ours alone.
         let result = to_result(unsafe {
-            let events = self.features.frame_sync || !(*raw).ctrl_handler.is_null();
             for (offered, ioctl) in [
                 (self.features.selection, bindings::VIDIOC_G_SELECTION),
                 (self.features.selection, bindings::VIDIOC_S_SELECTION),

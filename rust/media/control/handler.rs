@@ -102,6 +102,11 @@ impl Handler {
             // SAFETY: The handler is not shared, and the framework left the cause in it.
             return Err(Error::from_errno(unsafe { (*self.as_raw()).error }));
         }
+        // SAFETY: The handler is not shared. The framework leaves a control whose ID was taken
+        // without the cluster that writing it would follow.
+        if unsafe { (*raw).cluster }.is_null() {
+            return Err(EEXIST);
+        }
         // SAFETY: The handler is not shared.
         Ok(unsafe { &mut *self.own.get() }.push((control.id, raw), GFP_KERNEL)?)
     }

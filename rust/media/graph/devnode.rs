@@ -9,19 +9,16 @@
 //! C header: `include/media/media-devnode.h`
 
 use super::storage::Storage;
-use crate::media::bindings;
+use crate::media::{
+    base::publish,
+    bindings, //
+};
 use kernel::{
     container_of,
     error::to_result,
     new_mutex,
     prelude::*,
-    sync::{
-        atomic::{
-            Atomic,
-            Release, //
-        },
-        Mutex, //
-    },
+    sync::Mutex,
     types::Opaque, //
 };
 
@@ -61,9 +58,9 @@ impl Storage {
             bindings::__media_device_register(self.media(), bindings::this_module())
         })?;
 
-        // SAFETY: The node is registered, so it is valid and `release` cannot be running. Its files
-        // may be reading `fops`, which is why that is replaced in one store, after the new table
-        // is complete. The count that is taken keeps the table alive until `release`.
+        // SAFETY: The node is registered, so it is valid and `release` cannot be running. Nothing
+        // reads our table before it is published, and the count that is taken keeps it alive until
+        // `release`.
         unsafe {
             let devnode = (*self.media()).devnode;
             let core = *(*devnode).fops;
@@ -75,8 +72,7 @@ impl Storage {
             });
             bindings::v4l2_device_get(self.v4l2());
             (*devnode).release = Some(Self::release_media_node);
-            Atomic::<usize>::from_ptr((&raw mut (*devnode).fops).cast())
-                .store(self.gate.fops.get().expose_provenance(), Release);
+            publish(&raw mut (*devnode).fops, self.gate.fops.get());
         }
         Ok(())
     }

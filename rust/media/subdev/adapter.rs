@@ -246,7 +246,7 @@ impl<T: Ops> Adapter<T> {
             // SAFETY: Only a registered node starts a pipeline, and its graph is not taken apart
             // before that call has returned.
             let link = unsafe { Link::from_raw(link) }?;
-            // SAFETY: The core calls the operation of the sink's entity, which a `Subdev<T>` embeds.
+            // SAFETY: This is the operation of the sink's entity, which a `Subdev<T>` embeds.
             let subdev = unsafe {
                 Self::subdev(container_of!(
                     link.sink.entity.as_raw(),

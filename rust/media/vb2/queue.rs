@@ -59,7 +59,8 @@ impl Queue {
             raw <- pin_init::init_zeroed(),
             // SAFETY: `slot` is writable and pinned; the name and the key are static.
             lock <- Opaque::ffi_init(|slot| unsafe {
-                bindings::__mutex_init(slot, c"Node::lock".as_char_ptr(), static_lock_class!().as_ptr())
+                let name = c"Node::lock".as_char_ptr();
+                bindings::__mutex_init(slot, name, static_lock_class!().as_ptr())
             }),
             waiting <- new_spinlock!(Waiting {
                 buffers: KVec::with_capacity(MAX_BUFFERS as usize, GFP_KERNEL)?,

@@ -42,7 +42,11 @@ macro_rules! ioctls {
         /// # Safety
         ///
         /// Must be called by `video_ioctl2` for a file of a `Node<T>`.
-        unsafe extern "C" fn $name(file: *mut bindings::file, _: *mut c_void, arg: *mut $type) -> c_int {
+        unsafe extern "C" fn $name(
+            file: *mut bindings::file,
+            _: *mut c_void,
+            arg: *mut $type,
+        ) -> c_int {
             // SAFETY: The file keeps the node alive, and the core holds the node's lock around
             // the call. `arg` is the kernel's copy of the argument.
             let (($node, guarded), $arg) = unsafe { (Self::enter(queue_of(file)), &mut *arg) };
@@ -93,7 +97,7 @@ impl<T: Ops> Node<T> {
         &bindings::v4l2_file_operations {
             open: Some(bindings::v4l2_fh_open),
             release: Some(bindings::vb2_fop_release),
-            unlocked_ioctl: Some(bindings::video_ioctl2),
+            unlocked_ioctl: Some(Self::ioctl),
             poll: Some(bindings::vb2_fop_poll),
             mmap: Some(bindings::vb2_fop_mmap),
             // SAFETY: The rest are a pointer and optional functions, for which zero is `None`.
@@ -251,6 +255,21 @@ impl<T: Ops> Node<T> {
         Ok(())
     }
 
+    /// # Safety
+    ///
+    /// Must be called by the core for a file of a `Node<T>`.
+    unsafe extern "C" fn ioctl(file: *mut bindings::file, command: c_uint, arg: c_ulong) -> c_long {
+        // SAFETY: The file is open and keeps the node alive. `video_ioctl2` is made for this place
+        // in the table.
+        unsafe {
+            let ioctl = || bindings::video_ioctl2(file, command, arg);
+            match Self::of(queue_of(file)).has_events() {
+                true => event::ioctl_after_wait(file, command, ioctl),
+                false => ioctl(),
+            }
+        }
+    }
+
     extern "C" fn s_input(_: *mut bindings::file, _: *mut c_void, index: c_uint) -> c_int {
         errno(|| only_input(index))
     }
@@ -282,9 +301,9 @@ impl<T: Ops> Node<T> {
         file: *mut bindings::v4l2_fh,
         subscription: *const bindings::v4l2_event_subscription,
     ) -> c_int {
-        // SAFETY: Both come from the ioctl in progress, during which the node's lock is held.
+        // SAFETY: Both come from the ioctl in progress, whose file keeps the node alive.
         errno(|| unsafe {
-            let (node, _) = Self::enter((*(*file).vdev).queue);
+            let node = Self::of((*(*file).vdev).queue);
             event::subscribe(file, &*subscription, node.features.frame_sync)
         })
     }

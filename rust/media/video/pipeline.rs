@@ -50,9 +50,10 @@ impl Pipeline {
             streaming: KVec::new(),
         };
 
-        // SAFETY: The entity of a `Node` is set up, and its graph stays registered.
-        let link =
-            unsafe { Link::into_sink(Entity::from_raw(&raw mut (*node).entity).pad(super::SINK)) }?;
+        // SAFETY: The entity of a `Node` is set up, and lives as long as its graph.
+        let sink = unsafe { Entity::from_raw(&raw mut (*node).entity) }.pad(super::SINK);
+        // SAFETY: The caller keeps the graph registered.
+        let link = unsafe { Link::into_sink(sink) }?;
         validate(&link)?;
 
         // Were the links to form a ring, enabling a pad again would fail and end the walk.

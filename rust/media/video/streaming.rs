@@ -101,8 +101,8 @@ impl<T: Ops> Node<T> {
     ///
     /// Must be called by videobuf2 for a buffer of a `Node<T>`.
     unsafe extern "C" fn buf_queue(buffer: *mut bindings::vb2_buffer) {
-        // SAFETY: The lock is held, and this is `buf_queue` of that queue.
-        unsafe { Self::enter((*buffer).vb2_queue).0.queue.push(buffer) };
+        // SAFETY: This is `buf_queue` of that queue.
+        unsafe { Self::of((*buffer).vb2_queue).queue.push(buffer) };
     }
 
     /// # Safety
@@ -111,26 +111,29 @@ impl<T: Ops> Node<T> {
     unsafe extern "C" fn start_streaming(queue: *mut bindings::vb2_queue, _count: c_uint) -> c_int {
         // SAFETY: The lock is held.
         let (node, guarded) = unsafe { Self::enter(queue) };
-        let data = &mut guarded.data;
-
-        let mut start = || {
-            // SAFETY: Streams start from ioctls, which under the lock found the node registered.
-            // Withdrawing it takes the lock and stops the stream before the graph comes apart.
-            let pipeline =
-                unsafe { Pipeline::start(node.as_raw(), |link| data.validate_link(link)) }?;
-            // SAFETY: Likewise, and `stop_streaming` drops the worker before anything else.
-            let worker = unsafe { Worker::new(&node.queue, node.as_raw(), data.start()?) }?;
-            Ok(Running {
-                _thread: Thread::spawn(node.entity().name(), worker)?,
-                _pipeline: pipeline,
-            })
-        };
         errno(|| {
-            // SAFETY: The lock is held, and after a failure no thread has run.
-            let give_back =
-                |_: &Error| unsafe { node.queue.give_back(bindings::VB2_BUF_STATE_QUEUED) };
-            guarded.running = Some(start().inspect_err(give_back)?);
+            // SAFETY: Streams start from ioctls, which found the node registered under the lock.
+            let running = unsafe { node.start(&mut guarded.data) }.inspect_err(|_| {
+                // SAFETY: The lock is held, and after a failure no thread has run.
+                unsafe { node.queue.give_back(bindings::VB2_BUF_STATE_QUEUED) }
+            })?;
+            guarded.running = Some(running);
             Ok(())
+        })
+    }
+
+    /// # Safety
+    ///
+    /// The node must be registered, and `stop_streaming` must drop the result before all else.
+    unsafe fn start(&self, data: &mut T) -> Result<Running<T::Stream>> {
+        let raw = self.as_raw();
+        // SAFETY: Withdrawing the node stops the stream before the graph comes apart.
+        let pipeline = unsafe { Pipeline::start(raw, |link| data.validate_link(link)) }?;
+        // SAFETY: The node and its queue outlive the stream, whose stop drops the worker first.
+        let worker = unsafe { Worker::new(&self.queue, raw, data.start()?) }?;
+        Ok(Running {
+            _thread: Thread::spawn(self.entity().name(), worker)?,
+            _pipeline: pipeline,
         })
     }
 

@@ -1,0 +1,95 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The node of a sub-device, `/dev/v4l-subdevN`. The core makes it, and it is removed from here.
+
+use super::{
+    Ops,
+    Subdev, //
+};
+use crate::media::{
+    base::publish,
+    bindings,
+    entity::Entity,
+    event,
+    graph::member::{
+        Member,
+        SubdevMember, //
+    }, //
+};
+use core::ptr;
+use kernel::prelude::*;
+
+/// The file operations of a node. Written once, before the node points to them.
+pub(super) struct FileOps {
+    /// The core's, but for `unlocked_ioctl`.
+    ours: bindings::v4l2_file_operations,
+    core: *const bindings::v4l2_file_operations,
+}
+
+impl<T: Ops> Member for Subdev<T> {
+    fn entity(&self) -> &Entity {
+        self.entity()
+    }
+
+    fn withdraw(&self) {
+        let node = self.lock().0.subdev.node.replace(ptr::null_mut());
+        if !node.is_null() {
+            // SAFETY: The reference that the field owned keeps the node valid until it is put.
+            unsafe {
+                bindings::video_unregister_device(node);
+                bindings::put_device(&raw mut (*node).dev);
+            }
+        }
+    }
+}
+
+impl<T: Ops> SubdevMember for Subdev<T> {
+    unsafe fn adopt_node(&self) -> *mut bindings::video_device {
+        let file_ops = self.file_ops.get();
+        // SAFETY: The node is registered, so its count is not zero. This is the only call, so
+        // nothing reads `file_ops` yet, and the graph keeps that for as long as the node exists.
+        let node = unsafe {
+            let node = (*self.as_raw()).devnode;
+            bindings::get_device(&raw mut (*node).dev);
+
+            let core = (*node).fops;
+            let ours = bindings::v4l2_file_operations {
+                unlocked_ioctl: Some(ioctl),
+                ..*core
+            };
+            file_ops.write(FileOps { ours, core });
+            publish(&raw mut (*node).fops, &raw const (*file_ops).ours);
+            node
+        };
+        // INVARIANT: The reference was just taken.
+        self.lock().0.subdev.node.set(node);
+        node
+    }
+}
+
+/// # Safety
+///
+/// Must be called by the core for a file of a node that `adopt_node` has set up.
+unsafe extern "C" fn ioctl(file: *mut bindings::file, command: c_uint, arg: c_ulong) -> c_long {
+    // There is no status to log. The core would say so too, after two lines that anyone who can
+    // open the node could fill the log with.
+    if command == bindings::VIDIOC_LOG_STATUS {
+        return ENOTTY.to_errno() as c_long;
+    }
+    // SAFETY: The file keeps the node alive, and that its sub-device, which is the node's driver
+    // data. The node's operations are the `ours` of a `FileOps`, and the core's handler gets the
+    // arguments that were meant for it.
+    unsafe {
+        let node = bindings::video_devdata(file);
+        let subdev = (*node).dev.driver_data.cast::<bindings::v4l2_subdev>();
+        let core = (*kernel::container_of!((*node).fops, FileOps, ours)).core;
+        let Some(core_ioctl) = (*core).unlocked_ioctl else {
+            return ENOTTY.to_errno() as c_long;
+        };
+        let ioctl = || core_ioctl(file, command, arg);
+        match (*subdev).flags & bindings::V4L2_SUBDEV_FL_HAS_EVENTS {
+            0 => ioctl(),
+            _ => event::ioctl_after_wait(file, command, ioctl),
+        }
+    }
+}
