@@ -103,8 +103,11 @@ impl Renderer {
         if self.cached.is_none() {
             self.conversion.fill_tables(tables);
         }
-        let stale = self.cached.replace(*controls) != Some(*controls);
-        if stale {
+        let before = self.cached.replace(*controls);
+        let stale = before != Some(*controls);
+        let shape = |controls: Controls| (controls.pattern, controls.stamp, controls.flips);
+        let reshaped = before.map(shape) != Some(shape(*controls));
+        if reshaped {
             self.mapping.set_flips(controls.flips);
             self.find_bands(controls);
         }
@@ -112,7 +115,7 @@ impl Renderer {
         let mapping = &self.mapping;
         let encoder = Encoder::new(&self.conversion, tables);
         let mut sheet = Sheet::new(&self.bands, &self.lanes, lines);
-        if stale {
+        if reshaped {
             sheet.clear_padding();
         }
         let mut paint = |area: Area, color: Color| {

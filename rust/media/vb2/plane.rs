@@ -9,10 +9,8 @@ use kernel::{
     task::might_sleep, //
 };
 
-/// The widest store there is without vector registers, at any address.
-#[derive(Clone, Copy)]
-#[repr(C, packed)]
-struct Word(u64);
+/// The widest store there is without vector registers.
+const WORD: usize = size_of::<u64>();
 
 /// The words that are loaded once and stored into many rows: as many as stay in registers.
 const TILE_WORDS: usize = 8;
@@ -70,69 +68,85 @@ impl Plane<'_> {
             return Err(EINVAL);
         }
 
-        for first in (0..count).step_by(TILE_ROWS) {
-            let rows = TILE_ROWS.min(count - first);
-            let to = self.start.wrapping_add(offset + first * pitch);
-            // SAFETY: These are some of the rows that were just found to end within `len`, so by
-            // the invariants they are writable and `bytes` is not among them.
-            unsafe { store_rows(to, pitch, rows, bytes) };
-
-            self.burst = self.burst.saturating_add(rows.saturating_mul(bytes.len()));
-            if self.burst >= SZ_256K {
-                self.burst = 0;
-                might_sleep();
+        // Volatile stores must be aligned, so rows go together only with those that start at the
+        // same place in a word: every row, or every second, fourth or eighth.
+        let sets = WORD >> pitch.trailing_zeros().min(WORD.ilog2());
+        for set in 0..sets.min(count) {
+            let mut to = self.start.wrapping_add(offset + set * pitch);
+            let mut left = (count - set).div_ceil(sets.max(1));
+            let pitch = pitch.wrapping_mul(sets);
+            while left > 0 {
+                let rows = left.min(TILE_ROWS);
+                // SAFETY: These are some of the rows that were just found to end within `len`, so
+                // by the invariants they are writable. `sets` makes `pitch` a multiple of `WORD`.
+                unsafe { store_rows(to, pitch, rows, bytes) };
+                to = to.wrapping_add(pitch.wrapping_mul(rows));
+                left -= rows;
+                self.account(rows.saturating_mul(bytes.len()));
             }
         }
         Ok(())
     }
-}
 
-/// Stores `bytes` into `rows` rows that are `pitch` bytes apart, a column of tiles at a time.
-///
-/// A copy makes a load for each store, and under emulation the two cost the same. This makes one
-/// for each `rows` stores.
-///
-/// # Safety
-///
-/// Each of the rows from `to` on must be writable for `bytes.len()` bytes.
-unsafe fn store_rows(to: *mut u8, pitch: usize, rows: usize, bytes: &[u8]) {
-    const TILE: usize = size_of::<[Word; TILE_WORDS]>();
-
-    let Some(last) = bytes.len().checked_sub(TILE) else {
-        for (x, &byte) in bytes.iter().enumerate() {
-            // SAFETY: `x` is within the length that the caller vouches for.
-            unsafe { store_column(to.wrapping_add(x), pitch, rows, [byte]) };
-        }
-        return;
-    };
-    // The last tile ends with the row, and may store part of the one before it again.
-    for tile in 0..bytes.len().div_ceil(TILE) {
-        let x = last.min(tile.wrapping_mul(TILE));
-        // SAFETY: A tile at `x` ends within `bytes`, and so within each row. `Word` needs no
-        // alignment, and any bits are valid for it.
-        unsafe {
-            let from = bytes.as_ptr().add(x).cast::<[Word; TILE_WORDS]>();
-            store_column(to.wrapping_add(x).cast(), pitch, rows, from.read());
+    /// Lets other tasks run once enough has been written.
+    fn account(&mut self, written: usize) {
+        self.burst = self.burst.saturating_add(written);
+        if self.burst >= SZ_256K {
+            self.burst = 0;
+            might_sleep();
         }
     }
 }
 
+/// Stores `bytes` into `rows` rows that are `pitch` bytes apart.
+///
 /// # Safety
 ///
-/// `to`, and the `rows - 1` addresses that follow it `pitch` bytes apart, must each be aligned and
-/// writable for `values`.
+/// Each of the rows from `to` on must be writable for `bytes.len()` bytes, and `pitch` must be a
+/// multiple of [`WORD`].
+#[inline(never)]
+unsafe fn store_rows(to: *mut u8, pitch: usize, rows: usize, bytes: &[u8]) {
+    let (head, body) = bytes.split_at(bytes.len().min(to.addr().wrapping_neg() % WORD));
+    let (tiles, rest) = body.split_at(body.len() - body.len() % (TILE_WORDS * WORD));
+    let (words, tail) = rest.split_at(rest.len() - rest.len() % WORD);
+    // SAFETY: The four parts are `bytes` in order, and each call returns where the next part goes.
+    // `head` reaches a word boundary unless it is all there is, and `pitch` keeps every row on one.
+    unsafe {
+        let to = store_columns::<u8, 1>(to, pitch, rows, head);
+        let to = store_columns::<u64, TILE_WORDS>(to, pitch, rows, tiles);
+        let to = store_columns::<u64, 1>(to, pitch, rows, words);
+        store_columns::<u8, 1>(to, pitch, rows, tail);
+    }
+}
+
+/// Stores `bytes` into each row, `N` values of `T` at a time, and returns the end of the first row.
+///
+/// A copy makes a load for each store, and under emulation the two cost the same. This goes down
+/// the rows before it goes along them, and so makes one load for every `rows` stores.
+///
+/// # Safety
+///
+/// `T` must be an integer type. Unless `bytes` is empty, each of the `rows` rows that are `pitch`
+/// bytes apart from `to` on must be aligned for `T` and writable for `bytes.len()` bytes.
 #[inline(always)]
-unsafe fn store_column<T: Copy, const N: usize>(
-    mut to: *mut T,
+unsafe fn store_columns<T: Copy, const N: usize>(
+    mut to: *mut u8,
     pitch: usize,
     rows: usize,
-    values: [T; N],
-) {
-    for _ in 0..rows {
-        for (index, &value) in values.iter().enumerate() {
-            // SAFETY: By this function's contract there is room for all `N` values at `to`.
-            unsafe { to.add(index).write_volatile(value) };
+    bytes: &[u8],
+) -> *mut u8 {
+    for chunk in bytes.chunks_exact(size_of::<[T; N]>()) {
+        // SAFETY: `chunk` is as long as the array, and any bits are valid for an integer.
+        let values = unsafe { chunk.as_ptr().cast::<[T; N]>().read_unaligned() };
+        let mut row = to.cast::<T>();
+        for _ in 0..rows {
+            for (index, &value) in values.iter().enumerate() {
+                // SAFETY: This is the place of `chunk` in a row that the caller vouches for.
+                unsafe { row.add(index).write_volatile(value) };
+            }
+            row = row.wrapping_byte_add(pitch);
         }
-        to = to.wrapping_byte_add(pitch);
+        to = to.wrapping_add(chunk.len());
     }
+    to
 }

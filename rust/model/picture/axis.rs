@@ -49,9 +49,6 @@ impl Area {
 }
 
 /// A crop of `taken` pixels from `offset` on, scaled to `made` pixels.
-///
-/// No field exceeds the greatest frame size, which keeps every product within 32 bits, and only
-/// `offset` can be zero.
 #[derive(Clone, Copy, Debug)]
 struct Step {
     offset: u32,
@@ -61,25 +58,35 @@ struct Step {
 
 impl Step {
     fn new(offset: i32, taken: u32, made: u32) -> Self {
-        const MAX: u32 = Size::MAX.width;
         Self {
-            offset: offset.max(0).unsigned_abs().min(MAX),
-            taken: taken.clamp(1, MAX),
-            made: made.clamp(1, MAX),
+            offset: offset.max(0).unsigned_abs(),
+            taken,
+            made,
         }
     }
 
+    /// The fields, held to a range in which the compiler sees that nothing can overflow.
+    #[inline(always)]
+    fn fields(self) -> (u32, u32, u32) {
+        const MAX: u32 = Size::MAX.width;
+        let length = |length: u32| length.clamp(1, MAX);
+        (self.offset.min(MAX), length(self.taken), length(self.made))
+    }
+
     /// The input that output `index` reads.
-    #[inline]
+    #[inline(always)]
     fn trace(self, index: u32) -> u32 {
-        self.offset + (2 * index.min(self.made - 1) + 1) * self.taken / (2 * self.made).max(1)
+        let (offset, taken, made) = self.fields();
+        offset + (2 * index.min(made - 1) + 1) * taken / (2 * made)
     }
 
     /// The outputs that read an input in `span`.
+    #[inline]
     fn project(self, span: Span) -> Span {
+        let (offset, taken, made) = self.fields();
         let first_reaching = |input: u32| {
-            let input = input.saturating_sub(self.offset).min(self.taken);
-            (2 * self.made * input + self.taken - 1) / (2 * self.taken).max(1)
+            let input = input.saturating_sub(offset).min(taken);
+            (2 * made * input + taken - 1) / (2 * taken)
         };
         Span::new(first_reaching(span.start), first_reaching(span.end))
     }
@@ -96,9 +103,11 @@ pub(super) struct Axis {
 
 impl Axis {
     /// The coordinate in the active area that pixel `index` of the frame shows.
-    #[inline]
+    #[inline(always)]
     pub(super) fn trace(&self, index: u32) -> u32 {
-        let mut index = self.scaler.trace(self.source_crop.offset + index);
+        let mut index = self
+            .scaler
+            .trace(self.source_crop.offset.saturating_add(index));
         if self.flipped {
             index = self.sensor.made.saturating_sub(index + 1);
         }
@@ -109,7 +118,8 @@ impl Axis {
     pub(super) fn project(&self, span: Span) -> Span {
         let mut span = self.sensor.project(span);
         if self.flipped {
-            span = Span::new(self.sensor.made - span.end, self.sensor.made - span.start);
+            let (_, _, made) = self.sensor.fields();
+            span = Span::new(made - span.end, made - span.start);
         }
         self.source_crop.project(self.scaler.project(span))
     }

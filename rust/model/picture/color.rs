@@ -131,8 +131,15 @@ impl<'a> Encoder<'a> {
             && !conversion.limited
     }
 
-    #[inline]
     pub(super) fn encode(&self, color: Color) -> Samples {
+        self.encode_inline(color, true)
+    }
+
+    /// As [`Self::encode`], for loops over pixels, in which an emulator makes each call dear.
+    ///
+    /// Without `chroma`, Cb and Cr are left out.
+    #[inline(always)]
+    pub(super) fn encode_inline(&self, color: Color, chroma: bool) -> Samples {
         let [r, green_red, green_blue, b] = color.0;
         let g = (u32::from(green_red) + u32::from(green_blue)) / 2;
         let mut rgb = [r, g as u16, b];
@@ -143,8 +150,8 @@ impl<'a> Encoder<'a> {
         match self.conversion.family {
             Family::Bayer => color.0.map(quantize),
             Family::Rgb => [quantize(rgb[0]), quantize(rgb[1]), quantize(rgb[2]), OPAQUE],
-            Family::Grey => [self.quantize(self.luma(rgb)), 0, 0, OPAQUE],
-            Family::Yuv => self.ycbcr(rgb),
+            Family::Yuv if chroma => self.ycbcr(rgb),
+            Family::Yuv | Family::Grey => [self.quantize(self.luma(rgb)), 0, 0, OPAQUE],
             Family::Hsv => self.hsv(rgb),
         }
     }
@@ -160,7 +167,7 @@ impl<'a> Encoder<'a> {
     }
 
     /// Luma, in [`UNIT`]s of a level.
-    #[inline]
+    #[inline(always)]
     fn luma(&self, [r, g, b]: [u16; 3]) -> u64 {
         let [kr, kg, kb] = self.conversion.weights;
         let term = |weight: u16, level: u16| u64::from(weight) * u64::from(level);
@@ -168,9 +175,9 @@ impl<'a> Encoder<'a> {
     }
 
     /// The sample for a level that is given in [`UNIT`]s.
-    #[inline]
+    #[inline(always)]
     fn quantize(&self, level: u64) -> u16 {
-        let depth = self.conversion.depth;
+        let depth = self.conversion.depth.clamp(8, 16);
         if self.conversion.limited {
             let scaled = (16 * UNIT * WHITE + 219 * level) << (depth - 8);
             rounded(scaled, UNIT * WHITE)
@@ -179,21 +186,25 @@ impl<'a> Encoder<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn ycbcr(&self, rgb: [u16; 3]) -> Samples {
         let luma = self.luma(rgb);
-        let swing = if self.conversion.limited { 224 } else { 255 };
-        let difference = |level: u16, weight: u16| {
-            let span = 2 * (UNIT - u64::from(weight)) * WHITE;
-            let raised = 128 * span + swing * UNIT * u64::from(level) - swing * luma;
-            rounded(raised, span).min(255)
-        };
         let [kr, _, kb] = self.conversion.weights;
-        let (cb, cr) = (difference(rgb[2], kb), difference(rgb[0], kr));
+        let cb = self.difference(rgb[2], kb, luma);
+        let cr = self.difference(rgb[0], kr, luma);
         [self.quantize(luma), cb, cr, OPAQUE]
     }
 
-    #[inline]
+    /// The chroma sample for a level that has the share `weight` in `luma`.
+    #[inline(always)]
+    fn difference(&self, level: u16, weight: u16, luma: u64) -> u16 {
+        let swing = if self.conversion.limited { 224 } else { 255 };
+        let span = 2 * UNIT.saturating_sub(weight.into()) * WHITE;
+        let raised = 128 * span + swing * UNIT * u64::from(level);
+        rounded(raised.saturating_sub(swing * luma), span).min(255)
+    }
+
+    #[inline(always)]
     fn hsv(&self, [r, g, b]: [u16; 3]) -> Samples {
         let [r, g, b] = [u64::from(r >> 8), u64::from(g >> 8), u64::from(b >> 8)];
         let value = r.max(g).max(b);

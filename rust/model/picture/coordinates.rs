@@ -48,8 +48,8 @@ pub(super) fn write(
                     let difference = word(before) ^ word(y);
                     lane.change(row, columns, |old| old ^ difference);
                 }
-                _ => lane.plot(row, columns, |x| {
-                    encoder.encode(color(mapping.x.trace(x), y))
+                _ => lane.plot(row, columns, |x, chroma| {
+                    encoder.encode_inline(color(mapping.x.trace(x), y), chroma)
                 }),
             }
             lane.write(rows, row, canvas);

@@ -133,10 +133,12 @@ impl Lane {
             update(row, at, |old| blend(old, change(old), step_mask & !keep));
             (at, keep) = (at + self.word_step, 0);
             // What these words spoil beyond their step lies before `end`, and is changed next.
-            while at + WORD <= end {
-                update(row, at, &change);
-                at += self.word_step;
+            let mut rest = row.get_mut(at..end).unwrap_or_default();
+            while let Some(word) = rest.first_chunk_mut() {
+                *word = change(u64::from_le_bytes(*word)).to_le_bytes();
+                rest = &mut rest[self.word_step.min(WORD)..];
             }
+            at = end - rest.len();
             if at + self.word_step <= end {
                 update(row, at, |old| blend(old, change(old), step_mask));
                 at += self.word_step;
@@ -148,24 +150,33 @@ impl Lane {
         update(row, at, |old| blend(old, change(old), mask & !keep));
     }
 
-    /// Sets each pixel `x` of `columns`, which start at a group, to `samples(x)`.
+    /// Sets each pixel `x` of `columns`, which start at a group, to `samples(x, chroma)`.
+    ///
+    /// `chroma` is whether the lane holds more than the luma of that pixel.
     #[inline]
-    pub(super) fn plot(&self, row: &mut [u8], columns: Span, samples: impl Fn(u32) -> Samples) {
+    pub(super) fn plot(
+        &self,
+        row: &mut [u8],
+        columns: Span,
+        samples: impl Fn(u32, bool) -> Samples,
+    ) {
         let (pixels, bytes) = (self.group.pixels(), self.group.bytes());
         let mask = low_bytes(bytes as usize);
-        let used = (0..pixels).filter(|&n| self.leading[n as usize] != mask);
-        let used = used.count();
+        let beyond_luma = self.group.pack(|_| [0, !0, !0, !0]);
+        let bits_of: [u64; Group::MAX_PIXELS] =
+            core::array::from_fn(|n| self.leading[n] ^ self.leading[n + 1]);
         let mut at = (columns.start / pixels * bytes) as usize;
-        let mut x = columns.start;
-        while x < columns.end {
+        for first in (columns.start..columns.end).step_by(pixels as usize) {
             let mut group = [Samples::default(); Group::MAX_PIXELS];
-            for (pixel, x) in group.iter_mut().zip(x..columns.end).take(used) {
-                *pixel = samples(x);
+            for ((pixel, &bits), x) in group.iter_mut().zip(&bits_of).zip(first..columns.end) {
+                if bits == 0 {
+                    break;
+                }
+                *pixel = samples(x, bits & beyond_luma != 0);
             }
             let packed = self.group.pack(|i| group[i % Group::MAX_PIXELS]);
             update(row, at, |old| blend(old, packed, mask));
             at += bytes as usize;
-            x += pixels;
         }
     }
 }

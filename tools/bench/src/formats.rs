@@ -18,10 +18,10 @@ use viscam_model::{
 };
 use viscam_v4l::uapi::{V4L2_CID_EXPOSURE, V4L2_CID_TEST_PATTERN};
 
-const ROUNDS: usize = 7;
+const ROUNDS: usize = 11;
 
 /// A measurement takes about this many bytes of frames, so that each lasts about as long.
-const BYTES_A_ROUND: usize = 128 << 20;
+const BYTES_A_ROUND: usize = 48 << 20;
 
 /// The CPU time of a frame in one round, in milliseconds.
 struct Round {
@@ -42,7 +42,7 @@ fn frame_len(format: &'static PixelFormat, size: Size) -> usize {
 fn measure(format: &'static PixelFormat, size: Size, copy: &mut PlainCopy) -> Result<Vec<Round>> {
     let subject = Subject::webcam(format, size)?;
     let frames = (BYTES_A_ROUND / subject.frame_len()?) as u32;
-    let frames = frames.next_multiple_of(BUFFERS).max(2 * BUFFERS);
+    let frames = frames.next_multiple_of(BUFFERS).max(BUFFERS);
     let capture = Capture::start(&subject.camera.video)?;
     let expose = |frame: u32| {
         let lines = EXPOSURE_DEFAULT - 1 - frame;
