@@ -15,12 +15,11 @@ pub struct Profile {
     pub attributes: &'static [(&'static str, &'static str)],
 }
 
-/// Every Bayer format, the usual one of a CSI-2 receiver first.
-macro_rules! bayer_formats {
+/// The Bayer formats that libcamera's software ISP takes, the usual one of a CSI-2 receiver first.
+macro_rules! isp_formats {
     () => {
         "SRGGB10P SGRBG10P SGBRG10P SBGGR10P SRGGB10 SGRBG10 SGBRG10 SBGGR10 \
-         SRGGB12P SGRBG12P SGBRG12P SBGGR12P SRGGB12 SGRBG12 SGBRG12 SBGGR12 \
-         SRGGB8 SGRBG8 SGBRG8 SBGGR8"
+         SRGGB12 SGRBG12 SGBRG12 SBGGR12 SRGGB8 SGRBG8 SGBRG8 SBGGR8"
     };
 }
 
@@ -75,14 +74,17 @@ pub const PROFILES: &[Profile] = &[
     Profile {
         name: "raw",
         about: "media-controller-centric, with Bayer formats alone",
-        attributes: &[("formats", bayer_formats!())],
+        attributes: &[(
+            "formats",
+            concat!(isp_formats!(), " SRGGB12P SGRBG12P SGBRG12P SBGGR12P"),
+        )],
     },
     Profile {
         name: "libcamera",
         about: "taken up by libcamera: YUV and Bayer as sent, RGB from its software ISP",
         attributes: &[
             ("driver_name", "qcom-camss"),
-            ("formats", concat!("YUYV UYVY NV12 ", bayer_formats!())),
+            ("formats", concat!("YUYV UYVY NV12 ", isp_formats!())),
         ],
     },
     Profile {

@@ -32,9 +32,9 @@ fn gstreamer_captures_padded_planes() -> Outcome {
     shell.run(
         "gst-launch-1.0 v4l2src device=$VIDEO num-buffers=5 \
              ! video/x-raw,format=NV12,width=200,height=120,framerate=25/1 \
-             ! filesink location=frames",
+             ! videoconvert ! video/x-raw,format=RGB ! filesink location=frames",
     )?;
-    let report = shell.verify("frames --frames 5")?;
+    let report = shell.verify("frames --frames 5 --format RGB24")?;
     assert!(report.contains("/200x120"), "{report}");
     assert_eq!(shell.json("viscam-ctl setup $CAM --json")?["fps"], 25.0);
     Ok(())
@@ -52,15 +52,15 @@ fn gstreamer_captures_by_dmabuf() -> Outcome {
 
 fn opencv_reads_webcams() -> Outcome {
     let converted = Shell::with_camera("--profile webcam formats=YUYV", "")?;
-    let padded = Shell::with_camera("--profile soc-webcam", "")?;
-    fs::write(padded.path("capture.py"), include_str!("opencv.py"))?;
+    let planar = Shell::with_camera("--profile webcam multiplanar=1", "")?;
+    fs::write(planar.path("capture.py"), include_str!("opencv.py"))?;
     // Importing OpenCV takes far longer than capturing, so one run has both cameras.
-    padded.run(&format!(
+    planar.run(&format!(
         "python3 capture.py $VIDEO {}",
         converted.variable("VIDEO")
     ))?;
-    for shell in [&converted, &padded] {
-        let folder = padded.path("").display().to_string();
+    for shell in [&converted, &planar] {
+        let folder = planar.path("").display().to_string();
         let report = shell.verify(&format!("{folder}$(basename $VIDEO)-*.png --frames 3"))?;
         assert!(report.contains("/320x240"), "{report}");
     }

@@ -13,7 +13,11 @@ pub const TESTS: &[Test] = tests![
     lc_compliance_passes.soak().stock_only().timeout(3600),
 ];
 
-const PROFILES: [&str; 2] = ["libcamera", "libcamera-plain"];
+/// With a Bayer format alone, every stream that is not raw goes through the software ISP.
+const ISP_ONLY: &str = "libcamera formats=SRGGB10P";
+
+/// The software ISP would otherwise emulate a GPU, within the emulated CPU.
+const ON_THE_CPU: &str = "LIBCAMERA_SOFTISP_MODE=cpu";
 
 /// What libcamera calls the shell's camera.
 const ID: &str = r#""platform/$DEVICE viscam-sensor""#;
@@ -51,11 +55,12 @@ fn cam_captures_frames_as_they_were_sent() -> Outcome {
 }
 
 fn cam_captures_through_the_software_isp() -> Outcome {
-    const WIDTH: usize = 1264;
+    const WIDTH: usize = 1272;
     const HEIGHT: usize = 720;
     let shell = Shell::with_camera("--profile libcamera", "--pattern color-bars")?;
     shell.run(&format!(
-        "cam -c {ID} --capture=3 -s pixelformat=BGR888,width={WIDTH},height={HEIGHT} --file=frames"
+        "{ON_THE_CPU} cam -c {ID} --capture=3 \
+             -s pixelformat=BGR888,width={WIDTH},height={HEIGHT} --file=frames"
     ))?;
     let sensor = shell.json("viscam-ctl setup $CAM --json")?["sensor"].to_string();
     assert!(sensor.contains("SRGGB"), "the sensor sent {sensor}");
@@ -73,21 +78,27 @@ fn cam_captures_through_the_software_isp() -> Outcome {
     Ok(())
 }
 
-/// Runs the cases that match `filter`, of which at least `least` must pass and none fail.
-fn lc_compliance(filter: &str, least: usize) -> Outcome {
-    for profile in PROFILES {
-        let shell = Shell::with_camera(&format!("--profile {profile}"), "")?;
-        let log = shell.run(&format!("lc-compliance --camera {ID} --filter '{filter}'"))?;
-        let passed = log.matches("[       OK ]").count();
-        assert!(passed >= least, "{profile}: {log}");
-    }
+/// Runs the cases that match `filter`, of which at least `count` must pass and none fail.
+fn lc_compliance(profile: &str, filter: &str, count: usize) -> Outcome {
+    let shell = Shell::with_camera(&format!("--profile {profile}"), "")?;
+    let log = shell.run(&format!(
+        "{ON_THE_CPU} lc-compliance --camera {ID} --filter '{filter}'"
+    ))?;
+    assert!(
+        log.matches("[       OK ]").count() >= count,
+        "{profile}: {log}"
+    );
     Ok(())
 }
 
 fn lc_compliance_passes_its_short_captures() -> Outcome {
-    lc_compliance("SingleStream/*__5", 12)
+    lc_compliance("libcamera", "SingleStream/*__5", 12)?;
+    lc_compliance("libcamera-plain", "SingleStream/*__5", 12)?;
+    lc_compliance(ISP_ONLY, "SingleStream/*.Capture/Viewfinder__5", 1)
 }
 
 fn lc_compliance_passes() -> Outcome {
-    lc_compliance("*", 84)
+    ["libcamera", "libcamera-plain", ISP_ONLY]
+        .into_iter()
+        .try_for_each(|profile| lc_compliance(profile, "*", 120))
 }

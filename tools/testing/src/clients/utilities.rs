@@ -50,8 +50,8 @@ fn v4l2_ctl_captures_into_each_kind_of_memory() -> Outcome {
 fn v4l2_ctl_drives_a_webcam_and_meets_its_faults() -> Outcome {
     let shell = Shell::with_camera("--profile webcam", "")?;
     let printed = shell.run(
-        "v4l2-ctl -d $VIDEO -v width=320,height=240,pixelformat=NV12 --set-parm 15 \
-             -c test_pattern=1,fault_drop_at=1,fault_error_frame_at=3
+        "v4l2-ctl -d $VIDEO -v width=320,height=240,pixelformat=NV12 --set-parm 15 -c test_pattern=1
+         v4l2-ctl -d $SENSOR -c fault_drop_at=1,fault_error_frame_at=3
          v4l2-ctl -d $VIDEO --stream-mmap --stream-count=4 --stream-to=frames",
     )?;
     assert!(printed.contains("15.000 fps"), "{printed}");

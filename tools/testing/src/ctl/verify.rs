@@ -97,7 +97,7 @@ fn lost_repeated_and_reordered_frames_are_named() -> Outcome {
 
 fn the_first_wrong_pixel_is_named_and_drawn() -> Outcome {
     let (shell, mut frames) = capture("--pattern color-bars", 3)?;
-    frames[1][50 * STRIDE + 3 * 55 + 1] = 9;
+    frames[1][50 * STRIDE + 3 * 62 + 1] = 9;
     frames[1][60 * STRIDE + 3 * 5] = 254;
     frames[2][40 * STRIDE + 3 * WIDTH] ^= 0xff;
     let report = findings(&shell, &frames.concat(), "--diff diff.png")?;
@@ -105,7 +105,7 @@ fn the_first_wrong_pixel_is_named_and_drawn() -> Outcome {
     assert_eq!(
         report["first_wrong_pixel"],
         json!({
-            "file": "wrong", "frame": 1, "sequence": 1, "x": 55, "y": 50, "samples": "R,G,B",
+            "file": "wrong", "frame": 1, "sequence": 1, "x": 62, "y": 50, "samples": "R,G,B",
             "expected": [255, 0, 0], "got": [255, 9, 0], "wrong_pixels": 2, "hint": null,
         })
     );
@@ -120,7 +120,7 @@ fn the_first_wrong_pixel_is_named_and_drawn() -> Outcome {
         .filter(|(_, it)| it[0] > it[1])
         .map(|it| it.0)
         .collect();
-    assert_eq!(red, [50 * WIDTH + 55, 60 * WIDTH + 5]);
+    assert_eq!(red, [50 * WIDTH + 62, 60 * WIDTH + 5]);
     Ok(())
 }
 

@@ -5,7 +5,7 @@
 use super::picture::Picture;
 use crate::state::State;
 use anyhow::{ensure, Result};
-use viscam_model::colorimetry::Colorimetry;
+use viscam_model::colorimetry::{Colorimetry, Family};
 use viscam_model::layout::Layout;
 use viscam_model::picture::{Controls, Renderer};
 use viscam_model::pipeline::NodeFormat;
@@ -19,8 +19,8 @@ pub struct Reference {
 }
 
 impl Reference {
-    /// A program that converts frames to another kind of colour is expected to give that kind's
-    /// default colorimetry, and any other to keep the camera's.
+    /// A program that converts frames to another kind of colour is expected to keep the camera's
+    /// primaries and transfer function, and to give that kind's default encoding and range.
     pub fn new(state: &State, layout: Layout) -> Result<Self> {
         let (sent, written) = (state.node.layout.format(), layout.format());
         ensure!(
@@ -33,7 +33,14 @@ impl Reference {
         let mut csc = state.node.csc;
         if written.family() != sent.family() {
             pipeline.scaler.source = written.bus().format(layout.size());
-            csc = Colorimetry::UNCHANGED;
+            csc = match sent.family() {
+                Family::Bayer => Colorimetry::UNCHANGED,
+                _ => Colorimetry {
+                    encoding: 0,
+                    quantization: 0,
+                    ..csc
+                },
+            };
         }
         let renderer = Renderer::new(&pipeline, &NodeFormat { layout, csc });
         Ok(Self {
