@@ -75,7 +75,10 @@ impl vb2::Stream for Stream {
             let turn = self.progress.turn(&self.sensor.lock(), producer);
             match turn.unwrap_or(Turn::End(Fatal::QueueError)) {
                 Turn::Wait(deadline) => producer.wait(deadline),
-                Turn::Deliver(frame) => self.painter.deliver(frame),
+                Turn::Deliver(frame) => {
+                    self.painter.deliver(frame);
+                    self.progress.delivered();
+                }
                 Turn::Skip => {}
                 Turn::End(fatal) => {
                     producer.drain(now().saturating_add(DRAIN_NS));

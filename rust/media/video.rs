@@ -91,7 +91,8 @@ pub struct Config<'a> {
     pub card: &'a CStr,
     /// What it offers.
     pub features: Features,
-    /// How many buffers it grants, from 1 to [`MAX_BUFFERS`](super::vb2::MAX_BUFFERS).
+    /// How many buffers `VIDIOC_REQBUFS` grants. `VIDIOC_CREATE_BUFS` can go on to
+    /// [`MAX_BUFFERS`](super::vb2::MAX_BUFFERS), as v4l2-compliance expects of every queue.
     pub buffers: RangeInclusive<u32>,
     /// What the stream's thread waits on. The driver may keep a clone, to wake it.
     pub doorbell: Arc<Doorbell>,
@@ -123,6 +124,7 @@ pub struct Node<T: Ops> {
     driver: CString,
     card: CString,
     features: Features,
+    most_buffers: u32,
     guarded: UnsafeCell<Guarded<T>>,
 }
 
@@ -134,6 +136,10 @@ unsafe impl<T: Ops> Sync for Node<T> {}
 
 impl<T: Ops> Node<T> {
     pub(super) fn new(config: Config<'_>, data: T) -> Result<Arc<Self>> {
+        let (fewest_buffers, most_buffers) = config.buffers.into_inner();
+        if fewest_buffers > most_buffers {
+            return Err(EINVAL);
+        }
         let this = Arc::pin_init(
             try_pin_init!(Self {
                 raw <- pin_init::init_zeroed(),
@@ -143,6 +149,7 @@ impl<T: Ops> Node<T> {
                 driver: config.driver.try_into()?,
                 card: config.card.try_into()?,
                 features: config.features,
+                most_buffers,
                 guarded: UnsafeCell::new(Guarded { running: None, data }),
             }),
             GFP_KERNEL,
@@ -161,7 +168,7 @@ impl<T: Ops> Node<T> {
         unsafe {
             let owner = Arc::as_ptr(&this).cast();
             this.queue
-                .init(this.buffer_type(), config.buffers, Self::QUEUE_OPS, owner)?;
+                .init(this.buffer_type(), fewest_buffers, Self::QUEUE_OPS, owner)?;
 
             set_name(&mut (*raw).name, config.name);
             (*raw).device_caps = capture

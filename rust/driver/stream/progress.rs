@@ -32,6 +32,9 @@ use kernel::{
     time::NSEC_PER_MSEC, //
 };
 
+/// How far a stream that was held up may lag, so as not to lose frames by its own lateness.
+const MAX_LAG_NS: u64 = 500 * NSEC_PER_MSEC as u64;
+
 /// What the stream does next.
 pub(super) enum Turn<'a> {
     /// Sleep until this time, or until woken.
@@ -54,6 +57,8 @@ pub(super) struct Progress {
     schedule: Option<Schedule>,
     /// When the stall fault began to hold it back.
     stalled_since: Option<u64>,
+    /// When the last frame was handed over.
+    delivered_at: u64,
 }
 
 impl Progress {
@@ -64,6 +69,7 @@ impl Progress {
             dropped: 0,
             schedule: None,
             stalled_since: None,
+            delivered_at: 0,
         }
     }
 
@@ -102,11 +108,14 @@ impl Progress {
         let timestamp = self.stalled_since.map_or(due, |_| now);
 
         let dropped = faults.drops(self.sequence, self.index);
-        let buffer = match (dropped, pacing) {
-            (true, _) => None,
-            (false, Pacing::RealTime) => producer.take_as_of(timestamp),
-            (false, _) => match producer.take() {
-                None => return Ok(Turn::Wait(None)),
+        let cutoff = period
+            .filter(|_| matches!(pacing, Pacing::RealTime))
+            .map(|period| self.cutoff(timestamp, period));
+        let buffer = match cutoff {
+            _ if dropped => None,
+            Some(cutoff) if cutoff <= now => producer.take_as_of(cutoff),
+            _ => match producer.take() {
+                None => return Ok(Turn::Wait(cutoff)),
                 buffer => buffer,
             },
         };
@@ -127,6 +136,20 @@ impl Progress {
             timestamp,
             damage: faults.damage(sequence),
         }))
+    }
+
+    /// Notes that the frame of the last turn has just been handed over.
+    pub(super) fn delivered(&mut self) {
+        self.delivered_at = now();
+    }
+
+    /// By when a buffer must be queued for the frame that is `due` in real time.
+    ///
+    /// However late the frame before it was handed over, as happens in an emulator, the application
+    /// has a whole period to return a buffer: only its own slowness loses frames.
+    fn cutoff(&self, due: u64, period: Interval) -> u64 {
+        let fair = self.delivered_at.saturating_add(period.nanos(1));
+        fair.max(due).min(due.saturating_add(MAX_LAG_NS))
     }
 
     /// Moves on to the next frame, which is due `period` after this one, or after its stall.

@@ -14,7 +14,6 @@ use crate::media::{
     },
     bindings, //
 };
-use core::ops::RangeInclusive;
 use kernel::{
     container_of,
     error::to_result,
@@ -70,7 +69,7 @@ impl Queue {
         })
     }
 
-    /// Sets the queue up to grant a number of buffers within `count`.
+    /// Sets the queue up so that `VIDIOC_REQBUFS` grants at least `fewest` buffers.
     ///
     /// # Safety
     ///
@@ -78,11 +77,11 @@ impl Queue {
     pub(in crate::media) unsafe fn init(
         &self,
         type_: u32,
-        count: RangeInclusive<u32>,
+        fewest: u32,
         ops: &'static bindings::vb2_ops,
         owner: *const c_void,
     ) -> Result {
-        if count.is_empty() || *count.start() == 0 || *count.end() > MAX_BUFFERS {
+        if !(1..=MAX_BUFFERS).contains(&fewest) {
             return Err(EINVAL);
         }
         let raw = self.as_raw();
@@ -91,17 +90,14 @@ impl Queue {
             (*raw).type_ = type_;
             (*raw).io_modes = bindings::VB2_MMAP | bindings::VB2_USERPTR | bindings::VB2_DMABUF;
             (*raw).timestamp_flags = bindings::V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC;
-            (*raw).min_reqbufs_allocation = *count.start();
+            (*raw).min_reqbufs_allocation = fewest;
+            (*raw).max_num_buffers = MAX_BUFFERS;
             (*raw).lock = self.mutex();
             (*raw).ops = ops;
             (*raw).mem_ops = &raw const bindings::vb2_vmalloc_memops;
             (*raw).drv_priv = owner.cast_mut();
-            to_result(bindings::vb2_queue_init(raw))?;
-            // Initialisation insists on the traditional 32, but sizes nothing by it yet. Lowering
-            // it here makes `VIDIOC_CREATE_BUFS` report the limit that it enforces.
-            (*raw).max_num_buffers = *count.end();
+            to_result(bindings::vb2_queue_init(raw))
         }
-        Ok(())
     }
 
     pub(in crate::media) fn as_raw(&self) -> *mut bindings::vb2_queue {

@@ -228,7 +228,7 @@ impl<T: Ops> Node<T> {
             vb2_ioctl_reqbufs as ((*arg).count > 0).then_some(Call::Allocate);
         fn create_bufs(arg: *mut bindings::v4l2_create_buffers) =
             vb2_ioctl_create_bufs as ((*arg).count > 0).then_some(Call::Allocate);
-        fn qbuf(arg: *mut bindings::v4l2_buffer) = vb2_ioctl_qbuf as Some(Call::Queue);
+        fn admit_qbuf(arg: *mut bindings::v4l2_buffer) = vb2_ioctl_qbuf as Some(Call::Queue);
         fn streamon(arg: bindings::v4l2_buf_type) = vb2_ioctl_streamon as Some(Call::Start);
     }
 
@@ -272,6 +272,28 @@ impl<T: Ops> Node<T> {
 
     extern "C" fn s_input(_: *mut bindings::file, _: *mut c_void, index: c_uint) -> c_int {
         errno(|| only_input(index))
+    }
+
+    /// videobuf2 describes the buffer after the stream has got it, and so may call it done. The
+    /// specification has it described as queued.
+    ///
+    /// # Safety
+    ///
+    /// Must be called by `video_ioctl2` for a file of a `Node<T>`.
+    unsafe extern "C" fn qbuf(
+        file: *mut bindings::file,
+        private: *mut c_void,
+        arg: *mut bindings::v4l2_buffer,
+    ) -> c_int {
+        const OVER: u32 = bindings::V4L2_BUF_FLAG_DONE | bindings::V4L2_BUF_FLAG_ERROR;
+        // SAFETY: The function has the same contract, and `arg` leads to the kernel's copy.
+        unsafe {
+            let result = Self::admit_qbuf(file, private, arg);
+            if result == 0 {
+                (*arg).flags = (*arg).flags & !OVER | bindings::V4L2_BUF_FLAG_QUEUED;
+            }
+            result
+        }
     }
 
     /// A reader that removal wakes would be told by videobuf2 only that the stream is off.

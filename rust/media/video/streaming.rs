@@ -72,6 +72,7 @@ impl<T: Ops> Node<T> {
             if *plane_count == 0 {
                 *plane_count = needed.len() as c_uint;
                 sizes.copy_from_slice(needed);
+                *buffer_count = node.most_buffers.min(*buffer_count);
             } else if *plane_count as usize != needed.len()
                 || sizes.iter().zip(needed).any(|(size, needed)| size < needed)
             {
