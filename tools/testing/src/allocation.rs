@@ -9,17 +9,24 @@ use std::ffi::CStr;
 use std::fs::{self, File};
 use std::os::unix::fs::FileExt;
 use std::process::Command;
+use std::thread::sleep;
+use std::time::Duration;
 use viscam_testing::prelude::*;
 use viscam_testing::support::module;
-use viscam_v4l::{Node, NodePaths};
+use viscam_v4l::Node;
 
 pub const TESTS: &[Test] = tests![
     in_open.debug_only(),
     in_reqbufs.debug_only(),
     in_streamon.debug_only(),
     in_mkdir.debug_only(),
-    in_creation_sampled.debug_only(),
+    in_creation_sampled.debug_only().timeout(300),
     in_load_sampled.debug_only().reloads_module(),
+    in_load_of_two_cameras
+        .debug_only()
+        .soak()
+        .reloads_module()
+        .timeout(900),
     in_creation.debug_only().soak().timeout(3600),
     in_load.debug_only().soak().reloads_module().timeout(3600),
 ];
@@ -51,16 +58,50 @@ impl Injector {
     }
 }
 
+/// Opens every slab cache to faults but those of the kernel's own checks, which must keep working.
+fn spare_the_checkers() -> Outcome {
+    for cache in fs::read_dir("/sys/kernel/slab")? {
+        let cache = cache?;
+        let name = cache.file_name().to_string_lossy().into_owned();
+        if !name.starts_with("kmemleak") && !name.starts_with("debug_objects") {
+            fs::write(cache.path().join("failslab"), "1")?;
+        }
+    }
+    Ok(())
+}
+
+/// Fails on any leak but one, which is then struck from kmemleak's list.
+///
+/// When `device_register` fails for a sub-device node, the V4L2 core knowingly loses the node's
+/// name, and frees the only pointer to it before the driver hears of the failure.
+fn check_leaks() -> Outcome {
+    const KMEMLEAK: &str = "/sys/kernel/debug/kmemleak";
+    // An object is reported once it is five seconds old and two scans have found it unchanged.
+    sleep(Duration::from_secs(5));
+    fs::write(KMEMLEAK, "scan")?;
+    fs::write(KMEMLEAK, "scan")?;
+    for leak in fs::read_to_string(KMEMLEAK)?
+        .split("unreferenced object")
+        .skip(1)
+    {
+        let is_the_name = leak.contains("dev_set_name") && leak.contains("register_subdev_nodes");
+        assert!(is_the_name, "leaked{leak}");
+    }
+    Ok(fs::write(KMEMLEAK, "clear")?)
+}
+
 /// Calls `attempt` for N = 1, 1 + `step`... until the operation makes fewer allocations than N.
 fn for_each_allocation(
     what: &str,
     step: usize,
     mut attempt: impl FnMut(&mut Injector) -> Outcome,
 ) -> Outcome {
+    spare_the_checkers()?;
     let knob = |name, value| Knob::set(format!("/sys/kernel/debug/{name}"), value);
     let _knobs = [
         knob("failslab/verbose", "0")?,
         knob("failslab/ignore-gfp-wait", "N")?,
+        knob("failslab/cache-filter", "Y")?,
         knob("fail_page_alloc/verbose", "0")?,
         knob("fail_page_alloc/ignore-gfp-wait", "N")?,
         knob("fail_page_alloc/ignore-gfp-highmem", "N")?,
@@ -184,15 +225,23 @@ fn fail_creation(step: usize) -> Outcome {
         assert_eq!(camera.media.topology()?, graph);
         check_camera_works(&camera)?;
         Ok(dir.unplug()?)
-    })
+    })?;
+    check_leaks()
 }
 
 fn in_load_sampled() -> Outcome {
-    fail_load(c"cameras=1", 211)
+    fail_load(c"cameras=0", 41)
 }
 
+/// A failure in the second camera has the first to undo.
+fn in_load_of_two_cameras() -> Outcome {
+    fail_load(c"cameras=2", 97)?;
+    check_leaks()
+}
+
+/// What a camera adds to the load is covered by [`in_creation`].
 fn in_load() -> Outcome {
-    fail_load(c"cameras=1", 1)
+    fail_load(c"cameras=0", 1)
 }
 
 fn fail_load(parameters: &CStr, step: usize) -> Outcome {
@@ -216,7 +265,7 @@ fn fail_load(parameters: &CStr, step: usize) -> Outcome {
             assert_nothing_is_left()?;
             load()?;
         }
-        check_camera_works(&NodePaths::of("viscam.0")?.open()?)?;
+        check_camera_works(&Rig::new()?.camera)?;
         module::unload()
     })
 }

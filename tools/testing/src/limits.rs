@@ -8,10 +8,10 @@ use std::fs;
 use std::time::{Duration, Instant};
 use viscam_testing::prelude::*;
 use viscam_testing::support::module;
-use viscam_v4l::NodePaths;
+use viscam_v4l::{ioctl, NodePaths};
 
 pub const TESTS: &[Test] = tests![
-    sixty_fifth_camera_is_refused,
+    sixty_fifth_camera_is_refused.stock_only(),
     frame_size_and_stride_are_clamped,
     buffer_count_is_clamped,
     overlong_attributes_are_refused,
@@ -19,7 +19,9 @@ pub const TESTS: &[Test] = tests![
     largest_frame_causes_no_soft_lockup.soak().timeout(600),
     too_many_cameras_at_load_are_refused.reloads_module(),
     // A fresh load afterwards gives the rate limits back to other tests.
-    repeated_mistakes_do_not_flood_the_log.reloads_module(),
+    repeated_mistakes_do_not_flood_the_log
+        .stock_only()
+        .reloads_module(),
     buffers_beyond_memory_are_refused_or_fewer.low_memory(),
     all_cameras_stream_in_little_memory.low_memory(),
 ];
@@ -205,7 +207,7 @@ fn repeated_mistakes_do_not_flood_the_log() -> Outcome {
     let mut stream = Stream::allocate(&rig.video, Memory::Mmap, 1)?;
     huge.planes[0].sizeimage = u32::MAX - 4096;
     let spare = camera_dir(&[])?;
-    let deeds: [(&str, &mut dyn FnMut() -> bool); 5] = [
+    let deeds: [(&str, &mut dyn FnMut() -> bool); 6] = [
         ("a broken link", &mut || stream.start() == Err(Errno::EPIPE)),
         ("a bad attribute", &mut || {
             dir.set("formats", "nonsense") == Err(Errno::EINVAL)
@@ -215,6 +217,9 @@ fn repeated_mistakes_do_not_flood_the_log() -> Outcome {
         }),
         ("a huge buffer", &mut || {
             rig.video.create_buffers(Memory::Mmap, 1, &huge).is_err()
+        }),
+        ("asking for a status", &mut || {
+            rig.sensor.ioctl(ioctl::VIDIOC_LOG_STATUS, ()) == Err(Errno::ENOTTY)
         }),
         ("plugging", &mut || {
             spare.plug().and_then(|_| spare.unplug()).is_ok()

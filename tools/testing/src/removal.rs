@@ -18,6 +18,7 @@ pub const TESTS: &[Test] = tests![
     while_streaming,
     with_a_reader_blocked_in_dqbuf,
     with_a_reader_blocked_in_poll,
+    with_a_reader_blocked_in_dqevent,
     with_event_subscriptions,
     with_a_buffer_mapped_or_exported,
     old_files_do_not_reach_the_new_camera,
@@ -66,8 +67,8 @@ impl Plug {
         Ok(())
     }
 
-    fn put_back(&mut self) -> Outcome<NodePaths> {
-        let dir = self.dir.take().map_or_else(|| camera_dir(&[]), Ok)?;
+    fn put_back(&mut self, attributes: &[(&str, &str)]) -> Outcome<NodePaths> {
+        let dir = self.dir.take().map_or_else(|| camera_dir(attributes), Ok)?;
         let dir = self.dir.insert(dir);
         if let Way::UnbindThenBind = self.way {
             tell_driver("bind", &self.paths.dev_name)?;
@@ -91,8 +92,17 @@ fn module_users() -> Outcome<u32> {
 ///
 /// The core gives a node's number back only when it frees the node, so a camera that returns
 /// under its old paths shows that the last close freed them.
-fn for_each_way(attributes: &[(&str, &str)], situation: impl Fn(&mut Plug) -> Outcome) -> Outcome {
+fn for_each_way(
+    attributes: &[(&str, &str)],
+    mut situation: impl FnMut(&mut Plug) -> Outcome,
+) -> Outcome {
     let users = module_users()?;
+    let dir = camera_dir(attributes)?;
+    let mut plug = Plug {
+        way: Way::Live,
+        paths: dir.plug()?,
+        dir: Some(dir),
+    };
     for way in [
         Way::Live,
         Way::Rmdir,
@@ -100,17 +110,13 @@ fn for_each_way(attributes: &[(&str, &str)], situation: impl Fn(&mut Plug) -> Ou
         Way::UnbindThenLive,
     ] {
         eprintln!("removal: {way:?}");
-        let dir = camera_dir(attributes)?;
-        let mut plug = Plug {
-            way,
-            paths: dir.plug()?,
-            dir: Some(dir),
-        };
+        plug.way = way;
         situation(&mut plug)?;
-        let paths = plug.put_back()?;
+        let paths = plug.put_back(attributes)?;
         assert_eq!(nodes(&paths), nodes(&plug.paths));
         check_camera_works(&paths.open()?)?;
     }
+    drop(plug);
     wait_until("the module has no more users than before", || {
         Ok(module_users()? <= users)
     })
@@ -183,20 +189,19 @@ fn while_idle() -> Outcome {
 
 /// Each node in turn is the last to be closed.
 fn with_each_kind_of_node_open() -> Outcome {
-    for last in 0..4 {
-        for_each_way(&[], |plug| {
-            let camera = plug.paths.open()?;
-            let kept = Node::open(nodes(&plug.paths)[last])?;
-            plug.pull()?;
-            assert_gone(&camera);
-            drop(camera);
-            assert!(kept
-                .poll(PollFlags::POLLIN, PATIENCE)?
-                .contains(PollFlags::POLLHUP));
-            Ok(())
-        })?;
-    }
-    Ok(())
+    let mut last = 0;
+    for_each_way(&[], |plug| {
+        let camera = plug.paths.open()?;
+        let kept = Node::open(nodes(&plug.paths)[last])?;
+        plug.pull()?;
+        assert_gone(&camera);
+        drop(camera);
+        assert!(kept
+            .poll(PollFlags::POLLIN, PATIENCE)?
+            .contains(PollFlags::POLLHUP));
+        last += 1;
+        Ok(())
+    })
 }
 
 fn while_streaming() -> Outcome {
@@ -242,6 +247,22 @@ fn with_a_reader_blocked_in_poll() -> Outcome {
         let reader = blocked_in_poll(&camera.video, PollFlags::POLLIN)?;
         plug.pull()?;
         assert!(woken(reader)??.contains(PollFlags::POLLERR));
+        Ok(())
+    })
+}
+
+fn with_a_reader_blocked_in_dqevent() -> Outcome {
+    for_each_way(WEBCAM, |plug| {
+        let mut readers = Vec::new();
+        for path in &nodes(&plug.paths)[1..3] {
+            let node = Node::open(path)?;
+            node.subscribe(V4L2_EVENT_CTRL, V4L2_CID_EXPOSURE, 0)?;
+            readers.push(blocked_in(move || node.dequeue_event())?);
+        }
+        plug.pull()?;
+        for reader in readers {
+            assert_eq!(woken(reader)?, Err(Errno::ENODEV));
+        }
         Ok(())
     })
 }

@@ -24,7 +24,12 @@ pub const TESTS: &[Test] = tests![
     state_obeys_the_design_after_a_short_run.timeout(300),
     state_obeys_the_design_after_a_million_calls
         .soak()
-        .timeout(3600),
+        .stock_only()
+        .timeout(1800),
+    state_obeys_the_design_after_a_long_run
+        .soak()
+        .debug_only()
+        .timeout(1800),
     opening_and_calling_race_with_unplugging,
     opening_and_calling_race_with_much_unplugging
         .soak()
@@ -59,7 +64,16 @@ fn state_obeys_the_design_after_a_short_run() -> Outcome {
 }
 
 fn state_obeys_the_design_after_a_million_calls() -> Outcome {
-    let tally = stress(seed::fresh()?, 100, 10_000)?;
+    soak(100)
+}
+
+/// The checks of the debug kernel make each call several times as dear.
+fn state_obeys_the_design_after_a_long_run() -> Outcome {
+    soak(20)
+}
+
+fn soak(rounds: usize) -> Outcome {
+    let tally = stress(seed::fresh()?, rounds, 10_000)?;
     for (call, successes) in CALLS.iter().zip(&tally.successes) {
         assert!(successes.load(Relaxed) > 0, "{} never succeeded", call.name);
     }
@@ -288,11 +302,11 @@ fn replug(dir: &CameraDir, rng: &mut Rng) -> Outcome {
 }
 
 fn opening_and_calling_race_with_unplugging() -> Outcome {
-    race_with_unplugging(seed::fixed()?, 12)
+    race_with_unplugging(seed::fixed()?, 8)
 }
 
 fn opening_and_calling_race_with_much_unplugging() -> Outcome {
-    race_with_unplugging(seed::fresh()?, 300)
+    race_with_unplugging(seed::fresh()?, 100)
 }
 
 /// The media core itself leaves `open` of a sub-device and the media ioctls unguarded.

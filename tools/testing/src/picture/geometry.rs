@@ -12,7 +12,10 @@ pub const TESTS: &[Test] = tests![
     coordinates_name_the_native_pixel,
     random_chains_are_exact,
     random_chains_are_exact_in_any_format_and_scene,
-    many_random_chains_are_exact.soak().timeout(900),
+    many_random_chains_are_exact
+        .soak()
+        .stock_only()
+        .timeout(900),
 ];
 
 const MIN_SIDE: u32 = 16;

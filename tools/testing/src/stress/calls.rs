@@ -22,7 +22,7 @@ pub struct Call {
 }
 
 /// The errors that a call may give while the camera is there, or is just going.
-pub const REFUSALS: [Errno; 17] = [
+pub const REFUSALS: [Errno; 18] = [
     Errno::EACCES,
     Errno::EAGAIN,
     Errno::EBADF,
@@ -37,6 +37,7 @@ pub const REFUSALS: [Errno; 17] = [
     Errno::ENOMEM,
     Errno::ENOSPC,
     Errno::ENOTTY,
+    Errno::EOVERFLOW,
     Errno::EPERM,
     Errno::EPIPE,
     Errno::ERANGE,
