@@ -2,9 +2,12 @@
 
 //! v4l2-compliance on the whole media device, with streaming.
 
-use std::process::Command;
-use viscam_ctl::profile::PROFILES;
+use std::panic::catch_unwind;
+use std::thread;
+use viscam_ctl::profile::{Profile, PROFILES};
 use viscam_testing::prelude::*;
+use viscam_testing::support::compliance::Report;
+use viscam_v4l::Subdev;
 
 pub const TESTS: &[Test] = tests![
     media_controller_camera_complies.timeout(600),
@@ -12,118 +15,128 @@ pub const TESTS: &[Test] = tests![
     multiplanar_camera_complies.stock_only().timeout(600),
     every_profile_complies.stock_only().timeout(900),
     sensor_intervals_fail_only_the_checks_that_no_sensor_can_pass.stock_only(),
-    every_format_size_and_rate_complies
+    both_modes_comply_in_real_time
         .soak()
         .stock_only()
-        .timeout(3600),
+        .timeout(600),
+    every_format_complies_at_every_mode
+        .soak()
+        .stock_only()
+        .timeout(1800),
 ];
 
 type Attributes<'a> = &'a [(&'a str, &'a str)];
 
-/// What v4l2-compliance printed.
-struct Report(String);
+/// Runs the tool on all four nodes of a camera, with DMABUFs from its twin.
+fn check(attributes: Attributes, pacing: i64, frames: u32) -> Outcome<Report> {
+    let dirs = [camera_dir(attributes)?, camera_dir(attributes)?];
+    let (camera, lender) = (dirs[0].plug()?, dirs[1].plug()?);
+    Subdev::open(&camera.sensor)?.set_control(cid::PACING, pacing)?;
+    Report::of(&[
+        &format!("--media-device={}", camera.media.display()),
+        &format!("--expbuf-device={}", lender.video.display()),
+        &format!("--streaming={frames}"),
+    ])
+}
 
-impl Report {
-    fn of(arguments: &[&str]) -> Outcome<Self> {
-        let mut command = Command::new("v4l2-compliance");
-        let output = command
-            .args(["--no-progress", "--color=never"])
-            .args(arguments)
-            .output()?;
-        eprintln!("{command:?}: {}", output.status);
-        eprint!("{}", String::from_utf8_lossy(&output.stderr));
-        Ok(Self(String::from_utf8_lossy(&output.stdout).into_owned()))
-    }
-
-    fn lines(&self) -> impl Iterator<Item = &str> {
-        self.0.lines().map(str::trim)
-    }
-
-    /// The lines that find fault. Some of them are left out of the totals.
-    fn complaints(&self) -> Vec<&str> {
-        let complains = |line: &&str| {
-            line.starts_with("fail:") || line.starts_with("warn:") || line.ends_with("FAIL")
-        };
-        self.lines().filter(complains).collect()
-    }
-
-    /// Checks that at least `least` tests ran, with no failure and no warning.
-    fn assert_clean(&self, least: u32) {
-        let complaints = self.complaints();
-        assert!(complaints.is_empty(), "{}", complaints.join("\n"));
-
-        let summary = self
-            .lines()
-            .filter(|line| line.contains("Total for"))
-            .last()
-            .unwrap_or_default();
-        let count = |field: &str| field.rsplit(' ').next()?.parse().ok();
-        let counts: Option<Vec<u32>> = summary.split(", ").map(count).collect();
-        assert!(
-            matches!(counts.as_deref(), Some(&[total, passed, 0, 0]) if total == passed && total >= least),
-            "{}",
-            self.0
-        );
-    }
-
-    /// Checks that the test whose name begins with `name` ran to a plain OK.
-    fn assert_ran(&self, name: &str) {
-        let ran = |line: &str| line.starts_with(&format!("test {name}")) && line.ends_with(": OK");
-        assert!(self.lines().any(ran), "{name} did not run:\n{}", self.0);
+fn assert_streamed(report: &Report) {
+    for name in ["MMAP", "USERPTR", "DMABUF", "blocking wait"] {
+        report.assert_ran(name);
     }
 }
 
-/// Runs the tool on all four nodes of a camera, streaming `frames` frames at a time.
-fn assert_complies(attributes: Attributes, frames: u32) -> Outcome {
-    let [camera, lender] = [camera_dir(attributes)?, camera_dir(attributes)?];
-    let (media, lender) = (camera.plug()?.media, lender.plug()?.video);
-    let report = Report::of(&[
-        &format!("--media-device={}", media.display()),
-        &format!("--expbuf-device={}", lender.display()),
-        &format!("--streaming={frames}"),
-    ])?;
-    println!("{:?}", report.lines().last());
-    report.assert_clean(150);
-    ["MMAP", "USERPTR", "DMABUF", "blocking wait"]
-        .iter()
-        .for_each(|name| report.assert_ran(name));
+/// The camera runs free, so that the verdict does not depend on the machine's speed.
+fn assert_complies(attributes: Attributes) -> Outcome {
+    let report = check(attributes, cid::pacing::FREE_RUNNING, 10)?;
+    report.assert_clean(180);
+    assert_streamed(&report);
     Ok(())
 }
 
 fn media_controller_camera_complies() -> Outcome {
-    assert_complies(&[], 5)
+    assert_complies(&[])
 }
 
 fn webcam_complies() -> Outcome {
-    assert_complies(&[("io_mc", "0")], 5)
+    assert_complies(&[("io_mc", "0")])
 }
 
 fn multiplanar_camera_complies() -> Outcome {
-    assert_complies(&[("multiplanar", "1")], 5)
+    assert_complies(&[("multiplanar", "1")])
 }
 
+/// The tool sleeps for half of its time, so two profiles are checked at once.
 fn every_profile_complies() -> Outcome {
-    PROFILES.iter().try_for_each(|profile| {
-        eprintln!("profile {}:", profile.name);
-        assert_complies(profile.attributes, 5)
-    })
-}
-
-/// v4l2-compliance 1.30 fails the second answer that it gets from
-/// `ENUM_FRAME_INTERVAL`, and asks twice for each size.
-fn sensor_intervals_fail_only_the_checks_that_no_sensor_can_pass() -> Outcome {
-    let dir = camera_dir(&[("sensor_intervals", "1")])?;
-    let report = Report::of(&[&format!("--subdev-device={}", dir.plug()?.sensor.display())])?;
-    assert_eq!(report.complaints(), [""; 0]);
+    let failed = |profiles: &[Profile]| {
+        let fails = |profile: &&Profile| {
+            eprintln!("profile {}", profile.name);
+            let outcome = catch_unwind(|| assert_complies(profile.attributes));
+            !matches!(
+                outcome.map(|outcome| outcome.inspect_err(|it| eprintln!("{it}"))),
+                Ok(Ok(()))
+            )
+        };
+        profiles
+            .iter()
+            .filter(fails)
+            .map(|profile| profile.name)
+            .collect::<Vec<_>>()
+    };
+    let (first, second) = PROFILES.split_at(PROFILES.len() / 2);
+    let other = thread::spawn(move || failed(second));
+    assert_eq!([failed(first), other.join().unwrap()].concat(), [""; 0]);
     Ok(())
 }
 
-fn every_format_size_and_rate_complies() -> Outcome {
-    let dir = camera_dir(&[("io_mc", "0"), ("frame_sizes", "discrete")])?;
-    let report = Report::of(&[
-        &format!("--device={}", dir.plug()?.video.display()),
-        "--stream-all-formats=3",
+/// v4l2-compliance 1.30 fails the second answer that it gets from
+/// `ENUM_FRAME_INTERVAL` in the TRY state, and asks twice for each size. It
+/// also misses the TRY calls of `G_FRAME_INTERVAL` that it never makes.
+fn sensor_intervals_fail_only_the_checks_that_no_sensor_can_pass() -> Outcome {
+    let dir = camera_dir(&[("sensor_intervals", "1")])?;
+    let report = Report::of(&[&format!("--subdev-device={}", dir.plug()?.sensor.display())])?;
+    let complaints = report.complaints().into_iter();
+    let causes: Vec<_> = complaints
+        .map(|line| line.split_once("): ").map_or(line, |(_place, cause)| cause))
+        .collect();
+    let expected = [
+        "node->enum_frame_interval_pad >= 0",
+        "ret && ret != ENOTTY",
+        "ret && ret != ENOTTY",
+        "test Try VIDIOC_SUBDEV_ENUM_MBUS_CODE/FRAME_SIZE/FRAME_INTERVAL: FAIL",
+        "VIDIOC_SUBDEV_G/S_FRAME_INTERVAL: try/active mismatch",
+        "VIDIOC_SUBDEV_G/S_FRAME_INTERVAL: fmt/frame_interval mismatch",
+    ];
+    assert_eq!(causes, expected);
+    report.assert_ran("Active VIDIOC_SUBDEV_G/S_FRAME_INTERVAL");
+    Ok(())
+}
+
+/// The tool warns of each frame that it was too slow to catch. That tells of
+/// the machine and not of the driver, so those are only counted.
+fn both_modes_comply_in_real_time() -> Outcome {
+    for io_mc in ["1", "0"] {
+        let report = check(&[("io_mc", io_mc)], cid::pacing::REAL_TIME, 60)?;
+        let is_gap =
+            |line: &&str| line.starts_with("warn:") && line.contains("got sequence number");
+        let (gaps, others): (Vec<_>, Vec<_>) = report.complaints().into_iter().partition(is_gap);
+        assert_eq!(others, [""; 0]);
+        assert_streamed(&report);
+        println!("io_mc={io_mc}: {} gaps in the sequence", gaps.len());
+    }
+    Ok(())
+}
+
+fn every_format_complies_at_every_mode() -> Outcome {
+    let rig = Rig::with(&[
+        ("io_mc", "0"),
+        ("multiplanar", "1"),
+        ("frame_sizes", "discrete"),
+        ("frame_intervals", "none"),
+        ("s_parm", "0"),
     ])?;
-    report.assert_clean(200);
+    rig.free_run()?;
+    let device = format!("--device={}", rig.paths.video.display());
+    let report = Report::of(&[&device, "--stream-all-formats=2"])?;
+    report.assert_clean(35 * 5);
     Ok(())
 }

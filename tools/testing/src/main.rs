@@ -6,6 +6,7 @@ mod allocation;
 mod cameras;
 mod clients;
 mod compliance;
+mod example_driver;
 mod ctl;
 mod faults;
 mod graph;
@@ -49,6 +50,7 @@ fn main() -> std::process::ExitCode {
         faults::stream::TESTS,
         faults::calls::TESTS,
         parameters::TESTS,
+        example_driver::TESTS,
         compliance::TESTS,
         picture::formats::TESTS,
         picture::colorimetry::TESTS,

@@ -5,6 +5,7 @@
 pub mod codes;
 pub mod colorimetry;
 pub mod command;
+pub mod compliance;
 pub mod kernel_log;
 pub mod module;
 pub mod rig;

@@ -221,6 +221,10 @@ fn buffer_count_is_kept_within_the_limits() -> Outcome {
             assert_eq!(stream.dequeue()?.sequence, 0);
         }
         assert_eq!(rig.video.request_buffers(Memory::Mmap, 0)?, 0);
+        let created = rig
+            .video
+            .create_buffers(Memory::Mmap, 1000, &rig.video.format()?)?;
+        assert_eq!(created, 0..32);
     }
     Ok(())
 }

@@ -17,7 +17,7 @@ pub const TESTS: &[Test] = tests![
 /// The least value, which is also the default, and the greatest.
 type Range = (i64, i64);
 
-const AT: Range = (-1, 0xffff_ffff);
+const AT: Range = (-1, 1 << 32);
 const EVERY: Range = (0, 0x7fff_ffff);
 
 const CONTROLS: [(u32, &str, Range); 21] = [

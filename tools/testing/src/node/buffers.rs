@@ -13,6 +13,7 @@ use viscam_v4l::VideoNode;
 pub const TESTS: &[Test] = tests![
     frames_come_in_order_and_fully_described,
     each_stream_counts_from_zero,
+    qbuf_reports_the_buffer_as_queued_however_soon_it_is_filled,
     user_pointers_get_the_same_frames_as_mapped_buffers,
     imported_dma_bufs_get_the_same_frames_and_share_them,
     exported_buffers_outlive_the_queue,
@@ -89,6 +90,22 @@ fn each_stream_counts_from_zero() -> Outcome {
                 [0, 1]
             );
             stream.stop()?;
+        }
+        Ok(())
+    })
+}
+
+fn qbuf_reports_the_buffer_as_queued_however_soon_it_is_filled() -> Outcome {
+    const STATE: u32 = V4L2_BUF_FLAG_QUEUED | V4L2_BUF_FLAG_DONE | V4L2_BUF_FLAG_ERROR;
+    streaming(|rig, _| {
+        rig.video.request_buffers(Memory::Mmap, 1)?;
+        rig.video.stream_on()?;
+        for _ in 0..200 {
+            assert_eq!(
+                rig.video.queue_buffer(0)?.flags & STATE,
+                V4L2_BUF_FLAG_QUEUED
+            );
+            rig.video.dequeue_buffer(Memory::Mmap)?;
         }
         Ok(())
     })

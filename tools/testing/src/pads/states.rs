@@ -14,6 +14,7 @@ pub const TESTS: &[Test] = tests![
     bad_state_is_einval,
     active_state_is_busy_while_streaming,
     webcam_sub_devices_are_read_only,
+    read_only_node_gives_enotty_for_a_setter_that_it_lacks,
 ];
 
 const UNSCALED: [Rect; 3] = [Rect::sized(1280, 720); 3];
@@ -145,6 +146,17 @@ fn webcam_sub_devices_are_read_only() -> Outcome {
         if read_only {
             assert_only_try_changes(&rig, Errno::EPERM)?;
         }
+    }
+    Ok(())
+}
+
+fn read_only_node_gives_enotty_for_a_setter_that_it_lacks() -> Outcome {
+    for (intervals, errno) in [("0", Errno::ENOTTY), ("1", Errno::EPERM)] {
+        let rig = Rig::with(&[("io_mc", "0"), ("sensor_intervals", intervals)])?;
+        let results = Pads::of(&rig, Which::Active)
+            .all()
+            .map(|pad| pad.set_interval(Fraction::new(1, 60)));
+        assert_eq!(results, [errno, Errno::ENOTTY, Errno::ENOTTY].map(Err));
     }
     Ok(())
 }
