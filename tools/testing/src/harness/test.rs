@@ -36,9 +36,11 @@ pub(super) enum Kernel {
 impl Kernel {
     /// The one that is running, by its release string.
     pub(super) fn running() -> Self {
-        match std::fs::read_to_string("/proc/sys/kernel/osrelease") {
-            Ok(release) if release.trim_end().ends_with("-debug") => Self::Debug,
-            _ => Self::Stock,
+        let system = nix::sys::utsname::uname().expect("uname fails only for a bad pointer");
+        if system.release().as_encoded_bytes().ends_with(b"-debug") {
+            Self::Debug
+        } else {
+            Self::Stock
         }
     }
 }
