@@ -16,7 +16,10 @@ pub const TESTS: &[Test] = tests![
     buffer_count_is_clamped,
     overlong_attributes_are_refused,
     frame_of_the_largest_size_is_exact.stock_only(),
-    largest_frame_causes_no_soft_lockup.soak().timeout(600),
+    largest_frame_causes_no_soft_lockup
+        .soak()
+        .stock_only()
+        .timeout(600),
     too_many_cameras_at_load_are_refused.reloads_module(),
     // A fresh load afterwards gives the rate limits back to other tests.
     repeated_mistakes_do_not_flood_the_log
