@@ -4,7 +4,9 @@
 
 use anyhow::{ensure, Context, Result};
 use std::{
-    fs, thread,
+    fs,
+    path::Path,
+    thread,
     time::{Duration, Instant},
 };
 
@@ -21,6 +23,7 @@ pub struct Cost {
 ///
 /// Whatever `work` sets going must have stopped when it returns.
 pub fn cost(units: u32, work: impl FnOnce() -> Result<()>) -> Result<Cost> {
+    settle()?;
     // The scheduler books a task's time when it leaves the CPU, so each reading follows a sleep.
     // That puts one reading into the difference, which a pair with no work between measures.
     let (first, second) = (busy_time()?, busy_time()?);
@@ -33,6 +36,16 @@ pub fn cost(units: u32, work: impl FnOnce() -> Result<()>) -> Result<Cost> {
         cpu: each(cpu),
         wall: each(wall),
     })
+}
+
+/// Waits until udev has dealt with the cameras that came and went, so that its work is not counted.
+pub fn settle() -> Result<()> {
+    let start = Instant::now();
+    while Path::new("/run/udev/queue").exists() {
+        ensure!(start.elapsed().as_secs() < 60, "udev is still busy");
+        thread::sleep(Duration::from_millis(20));
+    }
+    Ok(())
 }
 
 fn busy_time() -> Result<Duration> {

@@ -4,6 +4,7 @@
 
 use crate::{
     camera::{Subject, BUFFERS},
+    meter,
     report::{Report, Spread},
     FULL_HD,
 };
@@ -26,6 +27,7 @@ pub fn real_time(report: &mut Report) -> Result<()> {
             .sensor
             .set_control(cid::PACING, cid::pacing::REAL_TIME)?;
         let period = camera.video.set_interval(Fraction::new(1, rate))?.seconds();
+        meter::settle()?;
         let mut stream = camera.video.stream(Memory::Mmap, BUFFERS)?;
 
         // Buffer timestamps are the driver's deadlines, and would only agree with themselves.

@@ -13,7 +13,7 @@ use std::{fs, process::Command};
 use viscam_model::{bus::BusCode, geometry::Size, pixel::PixelFormat};
 use viscam_v4l::{BusFormat, Fraction, MediaDevice, Memory, Rect, Subdev, VideoNode};
 
-const ROUNDS: usize = 5;
+const ROUNDS: usize = 7;
 const SCALED: Size = Size::new(1280, 720);
 
 fn modprobe(arguments: &[&str]) -> Result<()> {
@@ -119,7 +119,7 @@ pub fn vivid(report: &mut Report) -> Result<()> {
         set_format(&video, format, FULL_HD)?;
         video.set_interval(Fraction::new(1, 60))?;
         let theirs = Capture::start(&video)?;
-        let [ours, theirs, ratio] = compare(|| ours.steady(48), || theirs.steady(12), |c| c.cpu)?;
+        let [ours, theirs, ratio] = compare(|| ours.steady(48), || theirs.steady(8), |c| c.cpu)?;
         println!(
             "{:5} viscam {ours} ms, vivid {theirs} ms of CPU a frame",
             format.name
