@@ -33,8 +33,8 @@ quiet_cmd_bindgen = BINDGEN $@
       cmd_bindgen = \
 	$(BINDGEN) $< $(shell grep '^--' $(src)/rust/bindings/bindgen_parameters) \
 		-o $@ -- $(bindgen_cflags); \
-	sed -Ei -e 's/pub fn media_helper_(\w+)/$(pound)[link_name = "media_helper_\1"] pub fn \1/' \
-		-e 's/pub const MEDIA_HELPER_/pub const /' $@
+	sed -Ei -e 's/pub fn media_helper_(\w+)/$(pound)[link_name = "media_helper_\1"] pub fn \1/g' \
+		-e 's/pub const MEDIA_HELPER_/pub const /g' $@
 
 $(obj)/$(bindings): $(src)/rust/bindings/bindings.h $(src)/rust/bindings/bindgen_parameters FORCE
 	$(call if_changed_dep,bindgen)
