@@ -7,6 +7,7 @@ mod policy;
 mod value;
 
 pub use formats::{parse_format, FormatList};
+pub use policy::flips_for;
 pub use value::{parse_bool, Error, Name};
 
 use super::layout::StridePolicy;

@@ -14,6 +14,14 @@ use super::{
     Config, FormatList, IntervalStyle, SizeStyle,
 };
 
+/// The flips that give a Bayer format its order. Any other format needs none in particular.
+pub fn flips_for(format: &PixelFormat) -> Option<Flips> {
+    format.bus().order.map(|order| Flips {
+        horizontal: matches!(order, BayerOrder::Grbg | BayerOrder::Bggr),
+        vertical: matches!(order, BayerOrder::Gbrg | BayerOrder::Bggr),
+    })
+}
+
 impl Config {
     /// The listed formats that the node's API can express.
     pub(super) fn usable_formats(&self) -> impl Iterator<Item = &'static PixelFormat> {
@@ -78,11 +86,7 @@ impl Config {
 
     /// The defaults of the flip controls: off, unless the default format's Bayer order needs them.
     pub fn default_flips(&self) -> Flips {
-        let order = self.default_pixel_format().bus().order;
-        Flips {
-            horizontal: matches!(order, Some(BayerOrder::Grbg | BayerOrder::Bggr)),
-            vertical: matches!(order, Some(BayerOrder::Gbrg | BayerOrder::Bggr)),
-        }
+        flips_for(self.default_pixel_format()).unwrap_or_default()
     }
 
     /// The size that `VIDIOC_S_FMT` gives for `wanted`.

@@ -81,16 +81,13 @@ pub const PROFILES: &[Profile] = &[
     },
     Profile {
         name: "libcamera",
-        about: "taken up by libcamera: YUV and Bayer as sent, RGB from its software ISP",
-        attributes: &[
-            ("driver_name", "qcom-camss"),
-            ("formats", concat!("YUYV UYVY NV12 ", isp_formats!())),
-        ],
+        about: "taken up by libcamera, which delivers every format as it is sent",
+        attributes: &[("driver_name", "dcmipp")],
     },
     Profile {
-        name: "libcamera-plain",
-        about: "taken up by libcamera: every format as sent, and no software ISP",
-        attributes: &[("driver_name", "dcmipp")],
+        name: "libcamera-isp",
+        about: "taken up by libcamera, whose software ISP makes RGB of its Bayer formats",
+        attributes: &[("driver_name", "qcom-camss"), ("formats", isp_formats!())],
     },
 ];
 

@@ -9,12 +9,13 @@ pub const TESTS: &[Test] = tests![
     cam_lists_only_the_cameras_that_borrow_a_driver_name.stock_only(),
     cam_captures_frames_as_they_were_sent,
     cam_captures_through_the_software_isp.stock_only(),
-    lc_compliance_passes_its_short_captures.stock_only(),
-    lc_compliance_passes.soak().stock_only().timeout(3600),
+    lc_compliance_passes_whole.stock_only(),
+    lc_compliance_passes_short_captures_through_the_isp.stock_only(),
+    lc_compliance_passes_through_the_isp
+        .soak()
+        .stock_only()
+        .timeout(900),
 ];
-
-/// With a Bayer format alone, every stream that is not raw goes through the software ISP.
-const ISP_ONLY: &str = "libcamera formats=SRGGB10P";
 
 /// The software ISP would otherwise emulate a GPU, within the emulated CPU.
 const ON_THE_CPU: &str = "LIBCAMERA_SOFTISP_MODE=cpu";
@@ -38,15 +39,16 @@ fn cam_captures_frames_as_they_were_sent() -> Outcome {
     for (profile, stream, format) in [
         ("libcamera", "pixelformat=YUYV", "YUYV"),
         (
-            "libcamera",
+            "libcamera-isp",
             "role=raw,pixelformat=SRGGB10_CSI2P",
             "SRGGB10P",
         ),
-        ("libcamera-plain", "pixelformat=BGR888", "RGB24"),
+        ("libcamera", "pixelformat=BGR888", "RGB24"),
     ] {
         let shell = Shell::with_camera(&format!("--profile {profile}"), "")?;
         shell.run(&format!(
-            "cam -c {ID} --capture=6 -s {stream},width=320,height=240 '--file=frame-#.bin'"
+            "{ON_THE_CPU} cam -c {ID} --capture=6 \
+             -s {stream},width=320,height=240 '--file=frame-#.bin'"
         ))?;
         let report = shell.verify("frame-*.bin --frames 6")?;
         assert!(report.contains(&format!(" {format}/320x240")), "{report}");
@@ -57,7 +59,7 @@ fn cam_captures_frames_as_they_were_sent() -> Outcome {
 fn cam_captures_through_the_software_isp() -> Outcome {
     const WIDTH: usize = 1272;
     const HEIGHT: usize = 720;
-    let shell = Shell::with_camera("--profile libcamera", "--pattern color-bars")?;
+    let shell = Shell::with_camera("--profile libcamera-isp", "--pattern color-bars")?;
     shell.run(&format!(
         "{ON_THE_CPU} cam -c {ID} --capture=3 \
              -s pixelformat=BGR888,width={WIDTH},height={HEIGHT} --file=frames"
@@ -91,14 +93,19 @@ fn lc_compliance(profile: &str, filter: &str, count: usize) -> Outcome {
     Ok(())
 }
 
-fn lc_compliance_passes_its_short_captures() -> Outcome {
-    lc_compliance("libcamera", "SingleStream/*__5", 12)?;
-    lc_compliance("libcamera-plain", "SingleStream/*__5", 12)?;
-    lc_compliance(ISP_ONLY, "SingleStream/*.Capture/Viewfinder__5", 1)
+fn lc_compliance_passes_whole() -> Outcome {
+    lc_compliance("libcamera", "*", 96)
 }
 
-fn lc_compliance_passes() -> Outcome {
-    ["libcamera", "libcamera-plain", ISP_ONLY]
-        .into_iter()
-        .try_for_each(|profile| lc_compliance(profile, "*", 120))
+fn lc_compliance_passes_short_captures_through_the_isp() -> Outcome {
+    lc_compliance(
+        "libcamera-isp",
+        "SingleStream/*__5:*/Raw_VideoRecording__5",
+        15,
+    )
+}
+
+/// The ISP has one output, so libcamera fails the cases that have two processed streams.
+fn lc_compliance_passes_through_the_isp() -> Outcome {
+    lc_compliance("libcamera-isp", "SingleStream/*:MultiStream/*/Raw_*", 144)
 }

@@ -6,6 +6,7 @@ use super::Geometry;
 use crate::state::{v4l_rect, State};
 use anyhow::{anyhow, bail, ensure, Context, Result};
 use viscam_model::bus::{BusFormat, Flips};
+use viscam_model::config::flips_for;
 use viscam_model::geometry::{Rect, SelectionFlags, Size, Target};
 use viscam_model::layout::{StridePolicy, MAX_STRIDE};
 use viscam_model::pipeline::{NodeFormat, Pipeline};
@@ -47,7 +48,7 @@ impl Plan {
         Ok(Self {
             is_webcam,
             has_crop,
-            flips: flips_for(format, now.controls.flips),
+            flips: flips_for(format).unwrap_or(now.controls.flips),
             scaler: plan_scaler(format, mode, wanted.crop, size)?,
             node: request(format, size).with_stride(stride),
         })
@@ -125,18 +126,6 @@ fn choose_mode(wanted: &Geometry, size: Size, is_webcam: bool) -> Result<Size> {
         }
         (None, _) => Ok(covering),
     }
-}
-
-/// The flips that give a Bayer format its order. Any other format leaves them as they are.
-fn flips_for(format: &'static PixelFormat, present: Flips) -> Flips {
-    let all = [(false, false), (true, false), (false, true), (true, true)];
-    let all = all.map(|(horizontal, vertical)| Flips {
-        horizontal,
-        vertical,
-    });
-    let order = format.bus().order;
-    let giving = all.into_iter().find(|it| Some(it.bayer_order()) == order);
-    giving.unwrap_or(present)
 }
 
 fn plan_scaler(
