@@ -26,12 +26,13 @@ use picture::Picture;
 use reference::Reference;
 use report::{FirstWrong, Truncated};
 use std::path::{Path, PathBuf};
+use viscam_model::colorimetry::Family;
 use viscam_model::fault::Setting;
 use viscam_model::geometry::Size;
 use viscam_model::layout::{Layout, StridePolicy};
 use viscam_model::pixel::PixelFormat;
 
-/// The tolerance for frames that were converted to another kind of colour, unless one is given.
+/// The tolerance for frames that were converted, and not just reordered, unless one is given.
 const CONVERSION_TOLERANCE: u8 = 8;
 
 /// The arguments of `viscam-ctl verify`.
@@ -225,7 +226,10 @@ impl Checker<'_> {
     }
 
     fn tolerance(&self, format: &PixelFormat) -> Tolerance {
-        let is_converted = format != self.state.node.layout.format();
+        let sent = self.state.node.layout.format();
+        let has_rgb_bytes =
+            |it: &PixelFormat| it.family() == Family::Rgb && it != PixelFormat::RGB565;
+        let is_converted = format != sent && !(has_rgb_bytes(format) && has_rgb_bytes(sent));
         let default = if is_converted {
             CONVERSION_TOLERANCE
         } else {

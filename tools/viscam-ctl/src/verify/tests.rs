@@ -3,7 +3,6 @@
 //! What needs no camera: frames that the model draws, spoilt on purpose.
 
 use super::*;
-use viscam_model::colorimetry::Family;
 use viscam_model::picture::{Controls, Pattern};
 use viscam_model::pipeline::{NodeFormat, Pipeline};
 
