@@ -19,13 +19,16 @@ struct Running {
 impl Running {
     fn start(options: &[&str], script: &str) -> Self {
         let launcher = start_until_ready(guest_script(options, script).current_dir("/usr"));
-        let qemu = fs::read_dir("/proc")
-            .unwrap()
-            .filter_map(|entry| entry.ok()?.file_name().to_str()?.parse().ok())
+        let qemu = processes()
             .find(|&pid| qemu_group(pid) == Some(launcher.id()))
             .expect("a running guest has a QEMU");
         Self { launcher, qemu }
     }
+}
+
+fn processes() -> impl Iterator<Item = u32> {
+    let entries = fs::read_dir("/proc").unwrap();
+    entries.filter_map(|entry| entry.ok()?.file_name().to_str()?.parse().ok())
 }
 
 /// The process group of `pid`, if that is a live QEMU.
