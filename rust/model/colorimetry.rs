@@ -162,11 +162,6 @@ impl Family {
             | flag(choices.ranges, 0x8)
     }
 
-    /// The `V4L2_FMT_FLAG_CSC_*` flags of this family on the node: the same four, from 0x20 up.
-    pub fn format_csc_flags(self) -> u32 {
-        self.bus_csc_flags() << 5
-    }
-
     const fn choices(self) -> Choices {
         const LUMA: Choices = Choices {
             colorspaces: &[

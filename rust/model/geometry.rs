@@ -220,18 +220,3 @@ pub enum Target {
     /// What every compose rectangle lies in.
     ComposeBounds,
 }
-
-impl Target {
-    /// The target with this V4L2 number.
-    pub const fn from_raw(target: u32) -> Option<Self> {
-        Some(match target {
-            0x000 => Self::Crop,
-            0x001 => Self::CropDefault,
-            0x002 => Self::CropBounds,
-            0x003 => Self::NativeSize,
-            0x100 => Self::Compose,
-            0x102 => Self::ComposeBounds,
-            _ => return None,
-        })
-    }
-}

@@ -129,11 +129,6 @@ impl PixelFormat {
         self.bus().family
     }
 
-    /// The `flags` that `VIDIOC_ENUM_FMT` reports.
-    pub fn csc_flags(&self) -> u32 {
-        self.family().format_csc_flags()
-    }
-
     /// Whether each plane has a buffer of its own, which only the multi-planar API can express.
     pub fn needs_multiplanar(&self) -> bool {
         self.packing.has_separate_planes()

@@ -80,8 +80,6 @@ fn csc_flags_follow_the_family() {
         Family::Bayer,
     ];
     assert_eq!(families.map(Family::bus_csc_flags), [0xf, 0xf, 0xb, 0x7, 0]);
-    let flags = families.map(Family::format_csc_flags);
-    assert_eq!(flags, [0x1e0, 0x1e0, 0x160, 0xe0, 0]);
 }
 
 #[test]
