@@ -32,7 +32,7 @@ const SCRIPT: &str = r#"
     ls /dev/media* >media
     ls /sys/class/net >network
     ls /sys/kernel/config >configfs
-    udevadm info --query property /dev/media0 >udev
+    stat -c %G /dev/media0 >udev
     modprobe -a vimc vivid && cut -d' ' -f1 /proc/modules >modules
     grep MemTotal /proc/meminfo >memory
     cat >/tmp/input
@@ -113,7 +113,8 @@ fn parameters_reach_the_module() {
 
 #[test]
 fn guest_has_udev_and_configfs_but_no_network() {
-    assert!(written("udev").contains("USEC_INITIALIZED="));
+    // The kernel makes the node root's. Only udev's rule gives it this group.
+    assert_eq!(written("udev"), "video\n");
     assert_eq!(written("configfs"), "viscam\n");
     assert_eq!(written("network"), "lo\n");
 }

@@ -4,7 +4,7 @@
 
 use std::fs;
 use std::os::unix::process::ExitStatusExt;
-use std::process::Child;
+use std::process::{Child, Command};
 
 use crate::support::*;
 
@@ -18,7 +18,11 @@ struct Running {
 
 impl Running {
     fn start(options: &[&str], script: &str) -> Self {
-        let launcher = start_until_ready(guest_script(options, script).current_dir("/usr"));
+        // Tests run in the background inherit an ignored SIGINT, which a terminal's user does not.
+        let plain = guest_script(options, script);
+        let mut command = Command::new("env");
+        command.arg("--default-signal=INT").arg(plain.get_program());
+        let launcher = start_until_ready(command.args(plain.get_args()).current_dir("/usr"));
         let qemu = processes()
             .find(|&pid| qemu_group(pid) == Some(launcher.id()))
             .expect("a running guest has a QEMU");

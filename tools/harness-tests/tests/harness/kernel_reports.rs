@@ -31,7 +31,7 @@ fn warning_and_kasan_report_fail_the_run() {
 #[test]
 fn leak_fails_the_run() {
     on_debug_kernel("modprobe kmemleak-test")
-        .failed(FAILED, &["kmemleak found leaks", "kmemleak_test_init"]);
+        .failed(FAILED, &["kmemleak found leaks", "[kmemleak_test]"]);
 }
 
 #[test]
