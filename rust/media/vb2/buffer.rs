@@ -30,8 +30,8 @@ pub struct Completion<'a> {
 ///
 /// # Invariants
 ///
-/// `raw` is part of a `vb2_v4l2_buffer` that passed [`Queue::prepare`](super::Queue::prepare) and
-/// is in the ACTIVE state. Nothing else completes or frees it during `'a`.
+/// `raw` is part of a `vb2_v4l2_buffer` that passed `Queue::prepare` and is in the ACTIVE state.
+/// Nothing else completes or frees it during `'a`.
 pub struct Buffer<'a> {
     raw: *mut bindings::vb2_buffer,
     _stream: PhantomData<&'a ()>,
