@@ -7,6 +7,7 @@ mod folder;
 use super::NAME;
 use crate::{
     compat::configfs_attrs,
+    media::base::ConfigfsRoot,
     model::config::Attribute, //
 };
 use folder::{
@@ -25,19 +26,20 @@ use kernel::{
     str::CString, //
 };
 
-pub(super) type Subsystem = configfs::Subsystem<Root>;
+pub(super) type Subsystem = ConfigfsRoot<Root>;
 
 /// The folder that holds the cameras' folders.
+#[derive(Clone, Copy)]
 pub(super) struct Root;
 
 pub(super) fn register() -> impl PinInit<Subsystem, Error> {
     let item_type = configfs_attrs! {
-        container: Subsystem,
+        container: configfs::Subsystem<Root>,
         data: Root,
         child: Folder,
         attributes: [],
     };
-    Subsystem::new(NAME, item_type, Ok(Root))
+    Subsystem::new(NAME, item_type, Root)
 }
 
 /// Defines the files of a camera's folder. Each has a name, a number of its own, and either the

@@ -2,11 +2,15 @@
 
 //! Core kernel services that a virtual media driver needs and the `kernel` crate lacks.
 
+#[cfg(CONFIG_CONFIGFS_FS)]
+mod configfs;
 mod doorbell;
 mod platform;
 mod ratelimit;
 pub(super) mod thread;
 
+#[cfg(CONFIG_CONFIGFS_FS)]
+pub use configfs::ConfigfsRoot;
 pub use doorbell::Doorbell;
 pub use platform::{
     Socket,
