@@ -59,16 +59,18 @@ fn cam_captures_frames_as_they_were_sent() -> Outcome {
 fn cam_captures_through_the_software_isp() -> Outcome {
     const WIDTH: usize = 1272;
     const HEIGHT: usize = 720;
+    // The first frames can come out of the ISP black, so the last of many is the one to look at.
+    const FRAMES: usize = 16;
     let shell = Shell::with_camera("--profile libcamera-isp", "--pattern color-bars")?;
     shell.run(&format!(
-        "{ON_THE_CPU} cam -c {ID} --capture=3 \
+        "{ON_THE_CPU} cam -c {ID} --capture={FRAMES} \
              -s pixelformat=BGR888,width={WIDTH},height={HEIGHT} --file=frames"
     ))?;
     let sensor = shell.json("viscam-ctl setup $CAM --json")?["sensor"].to_string();
     assert!(sensor.contains("SRGGB"), "the sensor sent {sensor}");
 
     let frames = fs::read(shell.path("frames"))?;
-    assert_eq!(frames.len(), 3 * WIDTH * HEIGHT * 3);
+    assert_eq!(frames.len(), FRAMES * WIDTH * HEIGHT * 3);
     let row = &frames[frames.len() - 3 * WIDTH * HEIGHT / 2..];
     let bars = [0b111, 0b110, 0b011, 0b010, 0b101, 0b100, 0b001, 0b000];
     for (index, channels) in bars.into_iter().enumerate() {
