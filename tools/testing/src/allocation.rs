@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! Failing the Nth allocation of an operation, for every N.
+//!
+//! What a failure leaks is found by the launcher's closing scan.
 
 use crate::knob::Knob;
 use crate::oracle::{check_camera_works, Oracle};
@@ -9,8 +11,6 @@ use std::ffi::CStr;
 use std::fs::{self, File};
 use std::os::unix::fs::FileExt;
 use std::process::Command;
-use std::thread::sleep;
-use std::time::Duration;
 use viscam_testing::prelude::*;
 use viscam_testing::support::module;
 use viscam_v4l::Node;
@@ -68,26 +68,6 @@ fn spare_the_checkers() -> Outcome {
         }
     }
     Ok(())
-}
-
-/// Fails on any leak but one, which is then struck from kmemleak's list.
-///
-/// When `device_register` fails for a sub-device node, the V4L2 core knowingly loses the node's
-/// name, and frees the only pointer to it before the driver hears of the failure.
-fn check_leaks() -> Outcome {
-    const KMEMLEAK: &str = "/sys/kernel/debug/kmemleak";
-    // An object is reported once it is five seconds old and two scans have found it unchanged.
-    sleep(Duration::from_secs(5));
-    fs::write(KMEMLEAK, "scan")?;
-    fs::write(KMEMLEAK, "scan")?;
-    for leak in fs::read_to_string(KMEMLEAK)?
-        .split("unreferenced object")
-        .skip(1)
-    {
-        let is_the_name = leak.contains("dev_set_name") && leak.contains("register_subdev_nodes");
-        assert!(is_the_name, "leaked{leak}");
-    }
-    Ok(fs::write(KMEMLEAK, "clear")?)
 }
 
 /// Calls `attempt` for N = 1, 1 + `step`... until the operation makes fewer allocations than N.
@@ -225,8 +205,7 @@ fn fail_creation(step: usize) -> Outcome {
         assert_eq!(camera.media.topology()?, graph);
         check_camera_works(&camera)?;
         Ok(dir.unplug()?)
-    })?;
-    check_leaks()
+    })
 }
 
 fn in_load_sampled() -> Outcome {
@@ -235,8 +214,7 @@ fn in_load_sampled() -> Outcome {
 
 /// A failure in the second camera has the first to undo.
 fn in_load_of_two_cameras() -> Outcome {
-    fail_load(c"cameras=2", 97)?;
-    check_leaks()
+    fail_load(c"cameras=2", 97)
 }
 
 /// What a camera adds to the load is covered by [`in_creation`].
