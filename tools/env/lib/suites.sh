@@ -4,7 +4,15 @@
 # Runs suites of tests, picked by the names in TESTS, and adds up their counts.
 
 read -ra FILTERS <<<"${TESTS-}"
-PASSED=0 FAILED=0 SUMMARY=
+PASSED=0 FAILED=0 SUMMARY='' CAUSES=''
+
+# cause_of_failure LOG STATUS: prints the failed tests and the launcher's last
+# complaint, which would otherwise be thousands of lines up.
+cause_of_failure() {
+	sed -nE 's/^failed: (.*)/\1 failed/p; s/^test (.*) \.\.\. FAILED$/\1 failed/p' "$1"
+	(($2 != EXIT_FAILED && $2 != EXIT_TIMEOUT)) || grep -a '^viscam: ' "$1.err" | tail -n 1
+	echo "exit status $2"
+}
 
 # suite TITLE COMMAND...: counts by the closing lines of libtest and of
 # viscam-tests. A command that fails with no failed test is one failure.
@@ -12,12 +20,13 @@ suite() {
 	local title=$1 log=$RUN/suite.log start=$SECONDS status=0 passed failed
 	shift
 	printf '\n== %s\n' "$title"
-	"$@" </dev/null | tee -- "$log" || status=$?
+	{ "$@" </dev/null 2>&1 >&3 3>&- | tee -- "$log.err" >&2; } 3>&1 | tee -- "$log" || status=$?
 	read -r passed failed < <(
 		sed -nE 's/^(test result: \w+\. )?([0-9]+) passed[,;] ([0-9]+) failed.*/\2 \3/p' "$log" |
 			awk '{ passed += $1; failed += $2 } END { print passed + 0, failed + 0 }'
 	)
 	((failed || (status == 0 && (passed || ${#FILTERS[@]})))) || failed=1
+	((!failed)) || CAUSES+=$(cause_of_failure "$log" "$status" | sed "s/^/$title: /")$'\n'
 	PASSED=$((PASSED + passed)) FAILED=$((FAILED + failed))
 	SUMMARY+=$(printf '%-34s %4d ok %4d not ok %5d s' "$title" "$passed" "$failed" $((SECONDS - start)))$'\n'
 }
@@ -35,7 +44,7 @@ guest_suite() {
 
 # Prints the closing line, and fails unless tests ran and all of them passed.
 close_suites() {
-	printf '\n%s\n' "$SUMMARY"
+	printf '\n%s\n%s' "$SUMMARY" "$CAUSES"
 	((PASSED + FAILED)) || say "no test matches '${FILTERS[*]}'"
 	echo "$PASSED passed, $FAILED failed"
 	((PASSED && !FAILED))

@@ -11,4 +11,5 @@ mod kernel_check;
 mod kernel_reports;
 mod options;
 mod roots;
+mod suites;
 mod support;
