@@ -8,6 +8,7 @@
 #include <linux/hrtimer.h>
 #include <linux/kthread.h>
 #include <linux/mm.h>
+#include <linux/module.h>
 #include <linux/ratelimit.h>
 #include <media/media-device.h>
 #include <media/media-entity.h>
@@ -39,7 +40,10 @@ enum media_helper_ioctl {
 	MEDIA_HELPER_VIDIOC_UNSUBSCRIBE_EVENT = VIDIOC_UNSUBSCRIBE_EVENT,
 };
 
+void media_helper___module_get(struct module *module);
+struct module **media_helper_dma_buf_owner(struct dma_buf *dbuf);
 size_t media_helper_dma_buf_size(const struct dma_buf *dbuf);
+void media_helper_module_put(struct module *module);
 void media_helper_ratelimit_default_init(struct ratelimit_state *rs);
 struct module *media_helper_this_module(void);
 void media_helper_v4l2_device_get(struct v4l2_device *v4l2_dev);

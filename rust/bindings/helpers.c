@@ -5,9 +5,24 @@
 
 #include "bindings.h"
 
+void media_helper___module_get(struct module *module)
+{
+	__module_get(module);
+}
+
+struct module **media_helper_dma_buf_owner(struct dma_buf *dbuf)
+{
+	return &dbuf->owner;
+}
+
 size_t media_helper_dma_buf_size(const struct dma_buf *dbuf)
 {
 	return dbuf->size;
+}
+
+void media_helper_module_put(struct module *module)
+{
+	module_put(module);
 }
 
 void media_helper_ratelimit_default_init(struct ratelimit_state *rs)

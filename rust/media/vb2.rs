@@ -10,6 +10,7 @@
 //! C header: `include/media/videobuf2-v4l2.h`
 
 mod buffer;
+mod memory;
 mod plane;
 mod producer;
 mod queue;

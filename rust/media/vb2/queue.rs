@@ -4,6 +4,7 @@
 
 use super::{
     buffer::plane,
+    memory,
     Buffer,
     MAX_BUFFERS, //
 };
@@ -49,6 +50,8 @@ pub(in crate::media) struct Queue {
     lock: Opaque<bindings::mutex>,
     #[pin]
     waiting: SpinLock<Waiting>,
+    #[pin]
+    memory: bindings::vb2_mem_ops,
     pub(super) doorbell: Arc<Doorbell>,
 }
 
@@ -65,6 +68,7 @@ impl Queue {
                 buffers: KVec::with_capacity(MAX_BUFFERS as usize, GFP_KERNEL)?,
                 wanted: false,
             }),
+            memory: memory::operations(),
             doorbell,
         })
     }
@@ -85,7 +89,7 @@ impl Queue {
             return Err(EINVAL);
         }
         let raw = self.as_raw();
-        // SAFETY: The queue is pinned and not shared, and both tables are static.
+        // SAFETY: The queue is pinned and not shared, and both tables last as long as it does.
         unsafe {
             (*raw).type_ = type_;
             (*raw).io_modes = bindings::VB2_MMAP | bindings::VB2_USERPTR | bindings::VB2_DMABUF;
@@ -94,7 +98,7 @@ impl Queue {
             (*raw).max_num_buffers = MAX_BUFFERS;
             (*raw).lock = self.mutex();
             (*raw).ops = ops;
-            (*raw).mem_ops = &raw const bindings::vb2_vmalloc_memops;
+            (*raw).mem_ops = &raw const self.memory;
             (*raw).drv_priv = owner.cast_mut();
             to_result(bindings::vb2_queue_init(raw))
         }

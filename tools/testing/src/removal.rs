@@ -368,15 +368,20 @@ fn rmmod_is_refused_while_anything_is_held() -> Outcome {
     let video = fresh()?.open()?.video;
     video.request_buffers(Memory::Mmap, 1)?;
     let mapping = video.map_plane(&video.query_buffer(0)?.planes[0])?;
-    let dmabuf = video.export_buffer(0, 0)?;
     drop(video);
     refused("a buffer is mapped");
     drop(mapping);
 
-    // An exported buffer belongs to videobuf2 alone, and outlives the module.
-    fresh()?;
-    drop(memmap2::MmapRaw::map_raw(&dmabuf)?);
+    let video = fresh()?.open()?.video;
+    video.request_buffers(Memory::Mmap, 1)?;
+    let dmabuf = video.export_buffer(0, 0)?;
+    drop(video);
+    refused("a buffer is exported");
+    let mapping = memmap2::MmapRaw::map_raw(&dmabuf)?;
     drop(dmabuf);
+    refused("an exported buffer is mapped");
+    drop(mapping);
+    fresh()?;
 
     let dir = camera_dir(&[])?;
     refused("a configfs folder exists");
