@@ -106,10 +106,6 @@ impl Sensor {
     pub(super) fn pay_step(&self) {
         self.steps_owed.set(self.steps_owed.get().saturating_sub(1));
     }
-
-    fn check_intervals(&self) -> Result {
-        self.has_intervals.then_some(()).ok_or(ENOTTY)
-    }
 }
 
 /// The mode, code and window that `state` holds.
@@ -152,6 +148,10 @@ impl subdev::Ops for Sensor {
     const FUNCTION: Function = Function::CameraSensor;
     const PADS: &'static [Direction] = &[Direction::Source];
     const FRAME_SYNC: bool = true;
+
+    fn offers_frame_intervals(&self) -> bool {
+        self.has_intervals
+    }
 
     fn init_state(&self, state: &State) -> Result {
         state.pad(SOURCE)?.set_interval(Interval::DEFAULT.into());
@@ -224,7 +224,6 @@ impl subdev::Ops for Sensor {
         size: Size,
         index: u32,
     ) -> Result<Fraction> {
-        sensor.check_intervals()?;
         let has_code = Readout::codes(sensor.flips()?).any(|info| info.code == code.into());
         let has_size = Mode::nearest(size.into()).size == size.into();
         let interval = INTERVALS
@@ -235,7 +234,6 @@ impl subdev::Ops for Sensor {
 
     // The ACTIVE interval is another view of the blanking controls. Only a TRY one is stored.
     fn frame_interval(sensor: &Locked<Self>, state: &State, pad: Pad) -> Result<Fraction> {
-        sensor.check_intervals()?;
         if state.is_active() {
             return Ok(sensor.timing()?.period().into());
         }
@@ -248,7 +246,6 @@ impl subdev::Ops for Sensor {
         pad: Pad,
         wanted: Fraction,
     ) -> Result<Fraction> {
-        sensor.check_intervals()?;
         if state.is_active() {
             return Ok(sensor.set_period(wanted.into())?.into());
         }

@@ -89,6 +89,7 @@ impl<T: Ops> Subdev<T> {
         for direction in T::PADS {
             pads.push(direction.pad(), GFP_KERNEL)?;
         }
+        let ops = Adapter::ops(&data);
         let this = Arc::pin_init(
             try_pin_init!(Self {
                 raw <- pin_init::init_zeroed(),
@@ -105,7 +106,7 @@ impl<T: Ops> Subdev<T> {
         // SAFETY: Nobody else knows of `this` yet. The tables are static, and the other pointers
         // that C keeps lead into `this`, which is pinned, or into `pads`, which never grows.
         unsafe {
-            bindings::v4l2_subdev_init(raw, Adapter::<T>::OPS);
+            bindings::v4l2_subdev_init(raw, ops);
             set_name(&mut (*raw).name, name);
             (*raw).dev_priv = Arc::as_ptr(&this).cast_mut().cast();
             (*raw).internal_ops = Adapter::<T>::INTERNAL_OPS;

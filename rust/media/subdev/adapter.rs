@@ -75,11 +75,29 @@ macro_rules! optional {
 }
 
 impl<T: Ops> Adapter<T> {
-    pub(super) const OPS: &'static bindings::v4l2_subdev_ops = &bindings::v4l2_subdev_ops {
+    /// The operations of the device whose driver data is `data`.
+    pub(super) fn ops(data: &T) -> &'static bindings::v4l2_subdev_ops {
+        match data.offers_frame_intervals() {
+            true => Self::OPS,
+            false => Self::OPS_WITHOUT_INTERVALS,
+        }
+    }
+
+    const OPS: &'static bindings::v4l2_subdev_ops = &bindings::v4l2_subdev_ops {
         core: Self::CORE_OPS,
         pad: Self::PAD_OPS,
         // SAFETY: The rest are pointers to tables, and null means that there is none.
         ..unsafe { mem::zeroed() }
+    };
+
+    const OPS_WITHOUT_INTERVALS: &'static bindings::v4l2_subdev_ops = &bindings::v4l2_subdev_ops {
+        pad: &bindings::v4l2_subdev_pad_ops {
+            enum_frame_interval: None,
+            get_frame_interval: None,
+            set_frame_interval: None,
+            ..*Self::PAD_OPS
+        },
+        ..*Self::OPS
     };
 
     const CORE_OPS: &'static bindings::v4l2_subdev_core_ops = &bindings::v4l2_subdev_core_ops {

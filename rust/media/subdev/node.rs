@@ -9,10 +9,7 @@ use super::{
 use crate::media::{
     base::publish,
     bindings,
-    entity::{
-        Entity,
-        Pad, //
-    },
+    entity::Entity,
     event,
     graph::member::{
         Member,
@@ -57,7 +54,7 @@ impl<T: Ops> SubdevMember for Subdev<T> {
 
             let core = (*node).fops;
             let ours = bindings::v4l2_file_operations {
-                unlocked_ioctl: Some(ioctl::<T>),
+                unlocked_ioctl: Some(ioctl),
                 ..*core
             };
             file_ops.write(FileOps { ours, core });
@@ -72,21 +69,17 @@ impl<T: Ops> SubdevMember for Subdev<T> {
 
 /// # Safety
 ///
-/// Must be called by the core for a file of a node that `Subdev<T>::adopt_node` has set up.
-unsafe extern "C" fn ioctl<T: Ops>(
-    file: *mut bindings::file,
-    command: c_uint,
-    arg: c_ulong,
-) -> c_long {
+/// Must be called by the core for a file of a node that `adopt_node` has set up.
+unsafe extern "C" fn ioctl(file: *mut bindings::file, command: c_uint, arg: c_ulong) -> c_long {
     // There is no status to log. The core would say so too, after two lines that anyone who can
     // open the node could fill the log with.
     if command == bindings::VIDIOC_LOG_STATUS {
         return ENOTTY.to_errno() as c_long;
     }
     // SAFETY: The file keeps the node alive, and that its sub-device, which is the node's driver
-    // data and has the `Subdev<T>` in `dev_priv`. The node's operations are the `ours` of a
+    // data and has a static table of pad operations. The node's operations are the `ours` of a
     // `FileOps`, and the core's handler gets the arguments that were meant for it.
-    let (subdev, status) = unsafe {
+    let (pad_ops, status) = unsafe {
         let node = bindings::video_devdata(file);
         let subdev = (*node).dev.driver_data.cast::<bindings::v4l2_subdev>();
         let core = (*kernel::container_of!((*node).fops, FileOps, ours)).core;
@@ -98,29 +91,23 @@ unsafe extern "C" fn ioctl<T: Ops>(
             0 => ioctl(),
             _ => event::ioctl_after_wait(file, command, ioctl),
         };
-        (&*(*subdev).dev_priv.cast::<Subdev<T>>(), status)
+        (&*(*(*subdev).ops).pad, status)
     };
     // On a read-only node the core refuses a setter before it looks whether the driver has it.
-    if status == EPERM.to_errno() as c_long && lacks(subdev, command) {
+    if status == EPERM.to_errno() as c_long && lacks(pad_ops, command) {
         return ENOTTY.to_errno() as c_long;
     }
     status
 }
 
-/// Whether `command` is a setter that the driver does not have.
-fn lacks<T: Ops>(subdev: &Subdev<T>, command: c_uint) -> bool {
+/// Whether `command` is a setter that a sub-device with these operations does not have.
+fn lacks(ops: &bindings::v4l2_subdev_pad_ops, command: c_uint) -> bool {
     match command {
         bindings::VIDIOC_SUBDEV_S_DV_TIMINGS | bindings::VIDIOC_SUBDEV_S_STD => true,
         bindings::VIDIOC_SUBDEV_S_CROP | bindings::VIDIOC_SUBDEV_S_SELECTION => {
-            !T::HAS_SET_SELECTION
+            ops.set_selection.is_none()
         }
-        // A driver may have the operations and still say that this device does not.
-        bindings::VIDIOC_SUBDEV_S_FRAME_INTERVAL => {
-            !(T::HAS_SET_FRAME_INTERVAL && T::HAS_FRAME_INTERVAL) || {
-                let subdev = subdev.lock();
-                T::frame_interval(&subdev, subdev.active(), Pad(0)).err() == Some(ENOTTY)
-            }
-        }
+        bindings::VIDIOC_SUBDEV_S_FRAME_INTERVAL => ops.set_frame_interval.is_none(),
         _ => false,
     }
 }

@@ -69,6 +69,12 @@ pub trait Ops: Send + Sized + 'static {
     /// Whether [`Event::FrameSync`](crate::media::event::Event::FrameSync) can be subscribed to.
     const FRAME_SYNC: bool = false;
 
+    /// Whether this device has the frame interval operations that its driver implements. Asked
+    /// once, when the sub-device is made.
+    fn offers_frame_intervals(&self) -> bool {
+        true
+    }
+
     /// Fills a new state: the ACTIVE one at first, and a TRY one whenever the node is opened.
     fn init_state(&self, state: &State) -> Result;
 
