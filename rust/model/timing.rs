@@ -54,6 +54,9 @@ const LINK_CYCLES_PER_PIXEL: u64 = 24 / (4 * 2);
 
 const NANOS_PER_SECOND: u64 = 1_000_000_000;
 
+/// How far a stream that was held up may lag, so as not to lose frames by its own lateness.
+const MAX_LAG: u64 = NANOS_PER_SECOND / 2;
+
 /// The values that an integer control takes, in steps of one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Range {
@@ -302,4 +305,14 @@ impl Schedule {
     fn time_of(&self, frames: u64) -> u64 {
         self.origin.saturating_add(self.period.nanos(frames))
     }
+}
+
+/// By when a buffer must be queued for the frame that is `due`, if the one before was handed over
+/// at `delivered`. All are in nanoseconds.
+///
+/// However late that was, as happens in an emulator, the application has a whole period to return
+/// a buffer: only its own slowness loses frames.
+pub fn buffer_cutoff(due: u64, delivered: u64, period: Interval) -> u64 {
+    let fair = delivered.saturating_add(period.nanos(1));
+    fair.max(due).min(due.saturating_add(MAX_LAG))
 }

@@ -22,6 +22,7 @@ use crate::{
             Stall, //
         },
         timing::{
+            buffer_cutoff,
             Interval,
             Schedule, //
         }, //
@@ -31,9 +32,6 @@ use kernel::{
     prelude::*,
     time::NSEC_PER_MSEC, //
 };
-
-/// How far a stream that was held up may lag, so as not to lose frames by its own lateness.
-const MAX_LAG_NS: u64 = 500 * NSEC_PER_MSEC as u64;
 
 /// What the stream does next.
 pub(super) enum Turn<'a> {
@@ -110,7 +108,7 @@ impl Progress {
         let dropped = faults.drops(self.sequence, self.index);
         let cutoff = period
             .filter(|_| matches!(pacing, Pacing::RealTime))
-            .map(|period| self.cutoff(timestamp, period));
+            .map(|period| buffer_cutoff(timestamp, self.delivered_at, period));
         let buffer = match cutoff {
             _ if dropped => None,
             Some(cutoff) if cutoff <= now => producer.take_as_of(cutoff),
@@ -141,15 +139,6 @@ impl Progress {
     /// Notes that the frame of the last turn has just been handed over.
     pub(super) fn delivered(&mut self) {
         self.delivered_at = now();
-    }
-
-    /// By when a buffer must be queued for the frame that is `due` in real time.
-    ///
-    /// However late the frame before it was handed over, as happens in an emulator, the application
-    /// has a whole period to return a buffer: only its own slowness loses frames.
-    fn cutoff(&self, due: u64, period: Interval) -> u64 {
-        let fair = self.delivered_at.saturating_add(period.nanos(1));
-        fair.max(due).min(due.saturating_add(MAX_LAG_NS))
     }
 
     /// Moves on to the next frame, which is due `period` after this one, or after its stall.

@@ -7,7 +7,9 @@ mod common;
 use proptest::prelude::*;
 use viscam_model::geometry::Size;
 use viscam_model::sensor::MODES;
-use viscam_model::timing::{Interval, Schedule, Timing, EXPOSURE_DEFAULT, INTERVALS};
+use viscam_model::timing::{
+    buffer_cutoff, Interval, Schedule, Timing, EXPOSURE_DEFAULT, INTERVALS,
+};
 
 fn terms(interval: Interval) -> (u32, u32) {
     (interval.numerator(), interval.denominator())
@@ -124,4 +126,19 @@ proptest! {
         let exact = u128::from(count) * u128::from(numerator) * 1_000_000_000 / u128::from(denominator);
         prop_assert_eq!(period.nanos(count), u64::try_from(exact).unwrap_or(u64::MAX));
     }
+}
+
+#[test]
+fn late_frame_leaves_a_whole_period_to_requeue_but_lags_half_a_second_at_most() {
+    const MS: u64 = 1_000_000;
+    let cutoff = |due, delivered| buffer_cutoff(due * MS, delivered * MS, Interval::new(1, 25));
+    assert_eq!(cutoff(1000, 0), 1000 * MS);
+    assert_eq!(cutoff(1000, 960), 1000 * MS);
+    assert_eq!(cutoff(1000, 990), 1030 * MS);
+    assert_eq!(cutoff(1000, 1460), 1500 * MS);
+    assert_eq!(cutoff(1000, 9000), 1500 * MS);
+    assert_eq!(
+        buffer_cutoff(u64::MAX, u64::MAX, Interval::LONGEST),
+        u64::MAX
+    );
 }
