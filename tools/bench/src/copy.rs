@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The yardstick: the fastest way that this machine has to copy a frame.
+//! The yardsticks: the fastest way that this machine has to copy a frame, and to fill one.
 
 use crate::{
     camera::BUFFERS,
@@ -27,6 +27,16 @@ fn in_units<T: Copy>(to: &mut [Block], from: &[Block]) {
             // SAFETY: Both units lie within their blocks, which are aligned for any `T` that is
             // used here, and those are all plain integers.
             unsafe { to.add(unit).write_volatile(from.add(unit).read_volatile()) };
+        }
+    }
+}
+
+/// Stores one word all over `to`, which is the least that writing every byte takes without vectors.
+fn only_store(to: &mut [Block], _: &[Block]) {
+    for block in to {
+        for word in &mut block.0 {
+            // SAFETY: The pointer comes from a reference.
+            unsafe { std::ptr::from_mut(word).write_volatile(0) };
         }
     }
 }
@@ -74,19 +84,28 @@ pub struct PlainCopy {
 }
 
 impl PlainCopy {
+    fn new(len: usize, method: Method) -> Self {
+        let blocks = len / size_of::<Block>();
+        Self {
+            frame: (0..blocks).map(|n| Block([n as u64; 32])).collect(),
+            buffers: vec![vec![Block([!0; 32]); blocks]; BUFFERS as usize],
+            method,
+        }
+    }
+
+    /// The stores of a copy of `len` bytes, without its loads.
+    pub fn stores_alone(len: usize) -> Self {
+        Self::new(len, ("stores alone", only_store))
+    }
+
     /// Tries every method on frames of `len` bytes, and keeps the fastest.
     pub fn fastest(len: usize) -> Result<Self> {
-        let blocks = len / size_of::<Block>();
         let mut methods: Vec<Method> = vec![
             ("memcpy", <[Block]>::copy_from_slice),
             ("64-bit", in_units::<u64>),
         ];
         methods.extend(native_methods());
-        let mut copy = Self {
-            frame: (0..blocks).map(|n| Block([n as u64; 32])).collect(),
-            buffers: vec![vec![Block([!0; 32]); blocks]; BUFFERS as usize],
-            method: methods[0],
-        };
+        let mut copy = Self::new(len, methods[0]);
 
         let mut best = (f64::INFINITY, copy.method);
         for method in methods {

@@ -4,6 +4,7 @@
 
 use crate::{
     camera::{set_format, Capture, Subject, BUFFERS},
+    copy::PlainCopy,
     meter::{self, Cost},
     report::{Report, Spread},
     FULL_HD,
@@ -38,7 +39,7 @@ fn set_pad(subdev: &Subdev, pad: u32, code: BusCode, size: Size) -> Result<()> {
 
 /// Measures both in turn, and returns `of` each and the ratio of the first to the second.
 fn compare(
-    ours: impl Fn() -> Result<Cost>,
+    mut ours: impl FnMut() -> Result<Cost>,
     theirs: impl Fn() -> Result<Cost>,
     of: fn(Cost) -> f64,
 ) -> Result<[Spread; 3]> {
@@ -118,12 +119,16 @@ pub fn vivid(report: &mut Report) -> Result<()> {
         let ours = Capture::start(&subject.camera.video)?;
         set_format(&video, format, FULL_HD)?;
         video.set_interval(Fraction::new(1, 60))?;
-        let theirs = Capture::start(&video)?;
-        let [ours, theirs, ratio] = compare(|| ours.steady(48), || theirs.steady(8), |c| c.cpu)?;
+        let vivid = Capture::start(&video)?;
+        let theirs = || vivid.steady(8);
+        let mut stores = PlainCopy::stores_alone(subject.frame_len()?);
+        let [stores, _, floor] = compare(|| stores.cost(48), theirs, |cost| cost.cpu)?;
+        let [ours, theirs, ratio] = compare(|| ours.steady(48), theirs, |cost| cost.cpu)?;
         println!(
             "{:5} viscam {ours} ms, vivid {theirs} ms of CPU a frame",
             format.name
         );
+        println!("      stores alone {stores} ms, or {floor:.3} of vivid's");
         let work = format!("{FULL_HD} {} CPU time over vivid's", format.name);
         report.judge(
             &work,
