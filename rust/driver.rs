@@ -20,7 +20,7 @@ mod scene;
 mod sensor;
 mod stream;
 
-use crate::model::config::Config;
+use crate::model::description::Config;
 use camera::Camera;
 use kernel::{
     driver,

@@ -3,27 +3,27 @@
 //! Makes calls fail or wait, before they reach a node.
 
 use crate::{
-    media::{
-        entity::Entity,
-        graph::{
-            Call,
-            Interceptor, //
-        }, //
-    },
-    model::{
-        config::{
-            self,
-            Name,
-            CAPTURE_NAME,
-            RECEIVER_NAME,
-            SCALER_NAME, //
-        },
-        fault::calls::{
-            self,
-            Node,
-            Operation, //
-        }, //
-    }, //
+media::{
+entity::Entity,
+graph::{
+Call,
+Interceptor, //
+}, //
+},
+model::{
+description::{
+self,
+Name,
+CAPTURE_NAME,
+RECEIVER_NAME,
+SCALER_NAME, //
+},
+fault::calls::{
+self,
+Node,
+Operation, //
+}, //
+}, //
 };
 use kernel::{
     new_condvar,

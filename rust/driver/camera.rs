@@ -8,11 +8,11 @@ use super::{
     NAME, //
 };
 use crate::{
-    media::{
-        base::VirtualDevice,
-        graph::Registration, //
-    },
-    model::description::Description, //
+media::{
+base::VirtualDevice,
+graph::Registration, //
+},
+model::description::Description, //
 };
 use kernel::{
     new_mutex,

@@ -34,46 +34,48 @@ use super::{
     }, //
 };
 use crate::{
-    media::{
-        base::Socket,
-        entity::Link,
-        format::{
-            Fraction,
-            Size, //
-        },
-        selection::{
-            self,
-            Rect,
-            Target, //
-        },
-        subdev::Subdev,
-        video::{
-            self,
-            metadata,
-            Call,
-            FormatDetails,
-            FormatEntry,
-            FormatQuery,
-            FourCc,
-            FrameIntervals,
-            FrameSizes,
-            PixFormat, //
-        }, //
-    },
-    model::{
-        bus::Flips,
-        description::{
-            Choice,
-            Description,
-            Offer, //
-        },
-        fault,
-        pipeline::{
-            BrokenLink,
-            Pipeline, //
-        },
-        scaler::Scaler as Chain, //
-    }, //
+media::{
+base::Socket,
+entity::Link,
+format::{
+Fraction,
+Size, //
+},
+selection::{
+self,
+Rect,
+Target, //
+},
+subdev::Subdev,
+video::{
+self,
+metadata,
+Call,
+FormatDetails,
+FormatEntry,
+FormatQuery,
+FourCc,
+FrameIntervals,
+FrameSizes,
+PixFormat, //
+}, //
+},
+model::{
+v4l2::bus::Flips,
+entity::{
+capture::{
+Choice,
+Offer, //
+},
+pipeline::{
+BrokenLink,
+Pipeline, //
+},
+scaler::Scaler as Chain, //
+},
+description::Description,
+fault, //
+}, //
 };
 use kernel::{
     prelude::*,

@@ -8,19 +8,17 @@ mod state;
 
 use super::NAME;
 use crate::{
-    compat::configfs_attrs,
-    media::base::ConfigfsRoot,
-    model::{
-        config::Attribute,
-        description::{
-            Control,
-            Device,
-            Fields,
-            Format,
-            FrameSize,
-            Imager, //
-        }, //
-    }, //
+compat::configfs_attrs,
+media::base::ConfigfsRoot,
+model::description::{
+Attribute,
+Control,
+Device,
+Fields,
+Format,
+FrameSize,
+Sensor, //
+}, //
 };
 use folder::{
     Folder,

@@ -3,20 +3,22 @@
 //! Conversions between the model's values and the abstractions', neither of which knows the other.
 
 use crate::{
-    media::{
-        control,
-        format,
-        selection,
-        subdev,
-        video, //
-    },
-    model::{
-        bus,
-        colorimetry,
-        description,
-        geometry,
-        timing, //
-    }, //
+media::{
+control,
+format,
+selection,
+subdev,
+video, //
+},
+model::{
+v4l2::{
+bus,
+colorimetry,
+geometry,
+timing, //
+},
+description, //
+}, //
 };
 use kernel::prelude::*;
 

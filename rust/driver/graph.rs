@@ -46,33 +46,33 @@ use super::{
     }, //
 };
 use crate::{
-    media::{
-        base::{
-            Doorbell,
-            Socket, //
-        },
-        graph::{
-            Access,
-            Builder, //
-        },
-        subdev::Subdev,
-        vb2::MAX_BUFFERS,
-        video, //
-    },
-    model::{
-        bus::BusFormat,
-        config::{
-            CAPTURE_NAME,
-            LENS_NAME,
-            METADATA_NAME,
-            RAW_NAME,
-            RECEIVER_NAME,
-            SCALER_NAME,
-            SCENE_NAME, //
-        },
-        description::Description,
-        pipeline::Pipeline, //
-    }, //
+media::{
+base::{
+Doorbell,
+Socket, //
+},
+graph::{
+Access,
+Builder, //
+},
+subdev::Subdev,
+vb2::MAX_BUFFERS,
+video, //
+},
+model::{
+v4l2::bus::BusFormat,
+description::{
+CAPTURE_NAME,
+LENS_NAME,
+METADATA_NAME,
+RAW_NAME,
+RECEIVER_NAME,
+SCALER_NAME,
+SCENE_NAME,
+Description, //
+},
+entity::pipeline::Pipeline, //
+}, //
 };
 use kernel::{
     device::{

@@ -3,26 +3,26 @@
 //! The lens: a sub-device with no pads and one control, which the stream reads for each frame.
 
 use crate::{
-    media::{
-        control::{
-            Control,
-            Id,
-            Kind,
-            Range, //
-        },
-        entity::{
-            Direction,
-            Function, //
-        },
-        subdev::{
-            self,
-            Locked, //
-        }, //
-    },
-    model::description::{
-        limits,
-        Device, //
-    }, //
+media::{
+control::{
+Control,
+Id,
+Kind,
+Range, //
+},
+entity::{
+Direction,
+Function, //
+},
+subdev::{
+self,
+Locked, //
+}, //
+},
+model::description::{
+limits,
+Device, //
+}, //
 };
 use kernel::prelude::*;
 

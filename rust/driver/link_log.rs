@@ -3,11 +3,11 @@
 //! The log line that says why `VIDIOC_STREAMON` failed with `EPIPE`.
 
 use crate::{
-    media::{
-        base::RateLimit,
-        entity::Link, //
-    },
-    model::pipeline::BrokenLink, //
+media::{
+base::RateLimit,
+entity::Link, //
+},
+model::entity::pipeline::BrokenLink, //
 };
 use kernel::{
     device::Device,

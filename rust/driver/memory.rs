@@ -2,7 +2,7 @@
 
 //! What is known of a camera from one time that it is plugged in to the next.
 
-use crate::model::snapshot::Snapshot;
+use crate::model::render::snapshot::Snapshot;
 use kernel::{
     new_mutex,
     prelude::*,

@@ -7,23 +7,23 @@ use super::sensor::{
     Sensor, //
 };
 use crate::{
-    media::{
-        base::now,
-        subdev::Subdev,
-        vb2::{
-            self,
-            Producer, //
-        },
-        video::{
-            metadata,
-            FourCc, //
-        }, //
-    },
-    model::metadata::{
-        uvc_header,
-        BUFFER_SIZE,
-        FOURCC, //
-    }, //
+media::{
+base::now,
+subdev::Subdev,
+vb2::{
+self,
+Producer, //
+},
+video::{
+metadata,
+FourCc, //
+}, //
+},
+model::entity::metadata::{
+uvc_header,
+BUFFER_SIZE,
+FOURCC, //
+}, //
 };
 use kernel::{
     prelude::*,

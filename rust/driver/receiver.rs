@@ -4,31 +4,31 @@
 
 use super::link_log::LinkLog;
 use crate::{
-    media::{
-        entity::{
-            Direction,
-            Function,
-            Link,
-            Pad, //
-        },
-        format::{
-            BusCode,
-            BusFormat,
-            CscSupport, //
-        },
-        subdev::{
-            self,
-            CodeEntry,
-            Locked,
-            SizeRange,
-            State, //
-        }, //
-    },
-    model::{
-        bus,
-        pipeline::BrokenLink,
-        receiver::Receiver as Formats, //
-    }, //
+media::{
+entity::{
+Direction,
+Function,
+Link,
+Pad, //
+},
+format::{
+BusCode,
+BusFormat,
+CscSupport, //
+},
+subdev::{
+self,
+CodeEntry,
+Locked,
+SizeRange,
+State, //
+}, //
+},
+model::{
+v4l2::bus,
+entity::pipeline::BrokenLink,
+released::receiver::Receiver as Formats, //
+}, //
 };
 use kernel::{
     prelude::*,

@@ -7,37 +7,37 @@ use super::{
     link_log::LinkLog, //
 };
 use crate::{
-    media::{
-        entity::{
-            Direction,
-            Function,
-            Link,
-            Pad, //
-        },
-        format::{
-            BusCode,
-            BusFormat, //
-        },
-        selection::{
-            self,
-            Rect,
-            Target, //
-        },
-        subdev::{
-            self,
-            CodeEntry,
-            Locked,
-            SizeRange,
-            State, //
-        }, //
-    },
-    model::{
-        pipeline::BrokenLink,
-        scaler::{
-            self as model,
-            Scaler as Chain, //
-        }, //
-    }, //
+media::{
+entity::{
+Direction,
+Function,
+Link,
+Pad, //
+},
+format::{
+BusCode,
+BusFormat, //
+},
+selection::{
+self,
+Rect,
+Target, //
+},
+subdev::{
+self,
+CodeEntry,
+Locked,
+SizeRange,
+State, //
+}, //
+},
+model::entity::{
+pipeline::BrokenLink,
+scaler::{
+self as model,
+Scaler as Chain, //
+}, //
+}, //
 };
 use kernel::{
     prelude::*,

@@ -16,50 +16,52 @@ use super::{
     stream::Shutter, //
 };
 use crate::{
-    media::{
-        base::Socket,
-        control::{
-            Definition,
-            Id, //
-        },
-        entity::{
-            Direction,
-            Function,
-            Pad, //
-        },
-        format::{
-            BusCode,
-            BusFormat,
-            CscSupport,
-            Fraction,
-            Size, //
-        },
-        selection::{
-            self,
-            Rect,
-            Target, //
-        },
-        subdev::{
-            self,
-            CodeEntry,
-            Locked,
-            SizeRange,
-            State, //
-        }, //
-    },
-    model::{
-        description::{
-            self,
-            Imager, //
-        },
-        fault::{
-            Call,
-            Faults, //
-        },
-        geometry,
-        sensor::Sensor as Readout,
-        timing::Interval, //
-    }, //
+media::{
+base::Socket,
+control::{
+Definition,
+Id, //
+},
+entity::{
+Direction,
+Function,
+Pad, //
+},
+format::{
+BusCode,
+BusFormat,
+CscSupport,
+Fraction,
+Size, //
+},
+selection::{
+self,
+Rect,
+Target, //
+},
+subdev::{
+self,
+CodeEntry,
+Locked,
+SizeRange,
+State, //
+}, //
+},
+model::{
+description::{
+self,
+Sensor, //
+},
+fault::{
+Call,
+Faults, //
+},
+v4l2::{
+geometry,
+timing::Interval, //
+},
+entity::sensor::Readout, //
+}, //
 };
 use core::cell::Cell;
 use kernel::{

@@ -13,21 +13,21 @@ pub(super) use shutter::{
 
 use super::capture::Parts;
 use crate::{
-    media::{
-        base::now,
-        vb2::{
-            self,
-            Producer, //
-        }, //
-    },
-    model::{
-        fault::Fatal,
-        metadata::uvc_header,
-        pipeline::{
-            NodeFormat,
-            Pipeline, //
-        }, //
-    }, //
+media::{
+base::now,
+vb2::{
+self,
+Producer, //
+}, //
+},
+model::{
+fault::Fatal,
+entity::{
+metadata::uvc_header,
+pipeline::Pipeline, //
+},
+v4l2::layout::NodeFormat, //
+}, //
 };
 use kernel::{
     prelude::*,

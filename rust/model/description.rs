@@ -1,117 +1,56 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! All that a camera is, as one value.
+//! All that is written down of a camera.
 //!
-//! People and tools write a [`Draft`]. [`Draft::describe`] spells its shorthand out, and the driver
-//! serves the [`Description`] that results. Both are faithful: lists keep their order and their
-//! duplicates, and numbers stay as they were given, since that is what breaks programs.
+//! People and tools write a [`Draft`]: attributes, entities and links. A draft that lists no entities
+//! is shorthand for a chain of them, which [`Draft::spelled_out`] writes. Both are faithful: lists
+//! keep their order and their duplicates, and numbers stay as they were given, since that is what
+//! breaks programs.
 
-mod adjustments;
-mod choice;
+mod attributes;
+mod check;
 mod control;
-mod device;
 mod draft;
+mod entity;
+mod flaw;
 mod format;
-mod imager;
+mod format_list;
 mod interval;
 mod kind;
 pub mod limits;
+mod link;
+mod node;
+mod pad;
+mod sensor;
 mod shorthand;
-mod text;
+mod table;
+pub(crate) mod text;
+pub(crate) mod value;
 
-pub use adjustments::Adjustments;
-pub use choice::{Choice, Offer, Request};
-pub use control::{Condition, Control, ControlFlags, ControlId, MenuItem, Value};
-pub use device::{Device, Subsampling};
-pub use draft::{Draft, Flaw, Place};
+pub use attributes::{Config, Device, Sensor};
+pub use control::{find_control, initial_value, Control, ControlFlags, ControlId, Value};
+pub use draft::Draft;
+pub use entity::{Entity, Function, Role};
+pub use flaw::{Flaw, Place};
 pub use format::{Format, FormatFlags, FourCc, FrameSize, Sizes};
-pub use imager::{CodeSet, Gain, GainLaw, Imager, Orientation, PatternItem, SensorMode};
+pub use format_list::FormatList;
 pub use interval::{Fraction, IntervalEntry, Intervals};
 pub use kind::Kind;
-pub use text::{Fields, Text};
-
-use super::{config::Name, frame::Coding, layout::StridePolicy, list::List, pixel::Codec};
-use core::ops::RangeInclusive;
-
-/// The rules by which the capture node chooses among what it lists.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Negotiation {
-    /// The node passes on what the sensor and the scaler do. Sizes are even, a longer stride is
-    /// honoured, a webcam's Bayer order follows the flips, and the frame interval is the sensor's
-    /// blanking, which outlasts `VIDIOC_S_FMT` and can change while streaming.
-    Sensor,
-    /// The node has the last word, as with uvcvideo. Frames have exactly a listed format, size and
-    /// interval, and `VIDIOC_S_FMT` resets the interval, which is fixed while streaming.
-    Uvc,
-}
-
-/// A camera, as the driver serves it.
-#[derive(Debug, PartialEq, Eq)]
-#[cfg_attr(not(MODULE), derive(Clone))]
-#[non_exhaustive]
-pub struct Description {
-    /// The driver that it reports.
-    pub driver_name: Name<16>,
-    /// The card that it reports.
-    pub card_name: Name<32>,
-    /// The name of its sensor's entity.
-    pub sensor_name: Name<32>,
-    /// The rest of its identity, its companion nodes, and how it starts.
-    pub device: Device,
-    /// Its sensor.
-    pub imager: Imager,
-    /// Whether it is media-controller-centric.
-    pub io_mc: bool,
-    /// Whether it has the multi-planar API in place of the single-planar one.
-    pub multiplanar: bool,
-    /// What it imposes on `bytesperline`.
-    pub stride: StridePolicy,
-    /// How many buffers it grants.
-    pub buffers: RangeInclusive<u32>,
-    /// Whether the capture node has `VIDIOC_G_PARM` and `VIDIOC_S_PARM`.
-    pub has_parm: bool,
-    /// Whether the capture node crops.
-    pub has_crop: bool,
-    /// Whether the sensor's node has the frame interval ioctls.
-    pub sensor_intervals: bool,
-    /// Whether the capture node shows the sensor's controls. It then has none of its own.
-    pub shows_sensor_controls: bool,
-    /// How it chooses among its formats, sizes and intervals.
-    pub negotiation: Negotiation,
-    /// One format or more.
-    pub formats: List<Format>,
-    /// The capture node's own controls.
-    pub controls: List<Control>,
-}
-
-impl Description {
-    /// Whether any size has intervals to list.
-    pub fn lists_intervals(&self) -> bool {
-        let mut sizes = self.formats.iter().flat_map(|format| format.sizes.iter());
-        sizes.any(|size| !size.intervals.is_empty())
-    }
-
-    /// Whether the capture node sets the frame rate, and not the sensor's blanking.
-    pub fn node_keeps_time(&self) -> bool {
-        self.negotiation == Negotiation::Uvc && (!self.io_mc || self.lists_intervals())
-    }
-
-    /// How its compressed frames are made.
-    pub fn coding(&self) -> Coding {
-        Coding {
-            jpeg_420: self.device.jpeg_subsampling == Subsampling::C420,
-            jpeg_huffman_tables: self.device.jpeg_huffman_tables,
-        }
-    }
-
-    /// Whether any format is made by `codec`.
-    pub fn encodes(&self, codec: Codec) -> bool {
-        let mut formats = self.formats.iter();
-        formats.any(|format| format.fourcc.pixel_format().codec() == Some(codec))
-    }
-
-    /// The capture node's own control with this id.
-    pub fn control(&self, id: ControlId) -> Option<&Control> {
-        self.controls.iter().find(|control| control.id == id)
-    }
-}
+pub use link::{Adjacency, End, Link, LinkFlags};
+pub use node::{Coding, IntervalStyle, Negotiation, SizeStyle, Subsampling, MAX_BUFFERS};
+pub use pad::{Content, Pad, PadFlags, PadFormat, Selections};
+pub use sensor::{Gain, Orientation, Pattern, PatternItem, SensorMode, ACTIVE_AREA};
+pub use shorthand::{CAPTURE_NAME, SCALER_NAME, SCENE_NAME};
+pub(crate) use table::Duplicate;
+pub use table::{Attribute, Fields, Scope, Table};
+pub use text::{Shape, Text};
+pub use value::{parse_bool, Error, Name};
+#[cfg(not(MODULE))]
+pub use {
+    control::{Condition, MenuItem},
+    entity::EntityFlags,
+    format_list::parse_format,
+    pad::PadSet,
+    sensor::{CodeSet, GainLaw, Mode, MODES},
+    shorthand::{LENS_NAME, METADATA_NAME, RAW_NAME, RECEIVER_NAME},
+};

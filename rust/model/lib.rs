@@ -10,4 +10,7 @@ mod heap;
 #[path = "mod.rs"]
 mod model;
 
-pub use model::*;
+mod released;
+
+pub use model::{entity, fault, list, render, v4l2};
+pub use released::*;

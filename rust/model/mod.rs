@@ -5,25 +5,18 @@
 //! Everything here is plain `core` Rust, and every function is total: no argument makes one panic.
 //! A divisor that is never zero is still written `.max(1)` where the compiler cannot see that: the
 //! kernel's objtool does not know that the panic for a division by zero never returns.
+//!
+//! The folders are layers. Each uses only `list` and those above it here:
+//!
+//! 1. [`v4l2`]: geometry, bus codes, pixel formats, layouts, colorimetry and timing.
+//! 2. [`description`]: what is written down of a camera, and what its shorthand stands for.
+//! 3. [`entity`]: the rules of each role, and the paths through a graph.
+//! 4. [`render`]: pictures and encoders.
+//! 5. [`fault`]: what can go wrong on demand.
 
-pub mod bus;
-pub mod colorimetry;
-pub mod config;
-pub mod delay;
 pub mod description;
+pub mod entity;
 pub mod fault;
-pub mod frame;
-pub mod geometry;
-pub mod layout;
 pub mod list;
-pub mod metadata;
-mod packing;
-pub mod picture;
-pub mod pipeline;
-pub mod pixel;
-pub mod receiver;
-pub mod scaler;
-pub mod scene_node;
-pub mod sensor;
-pub mod snapshot;
-pub mod timing;
+pub mod render;
+pub mod v4l2;

@@ -3,32 +3,34 @@
 //! The controls that the description gives the capture node.
 
 use crate::{
-    driver::camera::Shared,
-    media::{
-        base::Socket,
-        control::{
-            Controls,
-            Definition,
-            Id,
-            Initial,
-            Item,
-            Range,
-            Watcher, //
-        },
-        graph::Builder,
-        video::Device, //
-    },
-    model::{
-        description::{
-            Adjustments,
-            Control,
-            ControlId,
-            Kind,
-            Value, //
-        },
-        frame::Look,
-        list, //
-    }, //
+driver::camera::Shared,
+media::{
+base::Socket,
+control::{
+Controls,
+Definition,
+Id,
+Initial,
+Item,
+Range,
+Watcher, //
+},
+graph::Builder,
+video::Device, //
+},
+model::{
+render::{
+Adjustments,
+frame::Look, //
+},
+description::{
+Control,
+ControlId,
+Kind,
+Value, //
+},
+list, //
+}, //
 };
 use kernel::{
     new_mutex,

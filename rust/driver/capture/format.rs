@@ -4,20 +4,22 @@
 
 use super::Capture;
 use crate::{
-    media::video::{
-        FormatQuery,
-        PixFormat,
-        PlaneFormat, //
-    },
-    model::{
-        colorimetry::Colorimetry,
-        description::{
-            Choice,
-            Offer,
-            Request, //
-        },
-        pipeline::Pipeline, //
-    }, //
+media::video::{
+FormatQuery,
+PixFormat,
+PlaneFormat, //
+},
+model::{
+v4l2::colorimetry::Colorimetry,
+entity::{
+capture::{
+Choice,
+Offer,
+Request, //
+},
+pipeline::Pipeline, //
+}, //
+}, //
 };
 use kernel::prelude::*;
 

@@ -4,15 +4,15 @@
 
 use super::Capture;
 use crate::{
-    media::selection::{
-        self,
-        Rect,
-        Target, //
-    },
-    model::{
-        geometry,
-        pipeline::Pipeline, //
-    }, //
+media::selection::{
+self,
+Rect,
+Target, //
+},
+model::{
+v4l2::geometry,
+entity::pipeline::Pipeline, //
+}, //
 };
 use kernel::prelude::*;
 

@@ -8,22 +8,18 @@ use super::state::{
     State, //
 };
 use crate::{
-    driver::{
-        camera::Camera,
-        id,
-        NAME, //
-    },
-    model::{
-        config::{
-            parse_bool,
-            Attribute, //
-        },
-        description::{
-            Description,
-            Fields,
-            Imager, //
-        }, //
-    }, //
+driver::{
+camera::Camera,
+id,
+NAME, //
+},
+model::description::{
+parse_bool,
+Attribute,
+Description,
+Fields,
+Sensor, //
+}, //
 };
 use kernel::{
     prelude::*,

@@ -8,9 +8,9 @@ use super::state::{
     Path,
     Shared, //
 };
-use crate::model::{
-    config,
-    description::Fields, //
+use crate::model::description::{
+self,
+Fields, //
 };
 use kernel::{
     prelude::*,

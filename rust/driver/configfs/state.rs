@@ -3,36 +3,34 @@
 //! What a camera's folder and those inside it hold together.
 
 use crate::{
-    driver::{
-        camera::{
-            Camera,
-            Numbers, //
-        },
-        memory::{
-            self,
-            Memory, //
-        },
-        NAME, //
-    },
-    media::base::RateLimit,
-    model::{
-        config::{
-            self,
-            Config, //
-        },
-        description::{
-            limits,
-            Control,
-            Device,
-            Draft,
-            Fields,
-            Format,
-            FrameSize,
-            Imager,
-            Place, //
-        },
-        list, //
-    }, //
+driver::{
+camera::{
+Camera,
+Numbers, //
+},
+memory::{
+self,
+Memory, //
+},
+NAME, //
+},
+media::base::RateLimit,
+model::{
+description::{
+self,
+Config,
+limits,
+Control,
+Device,
+Draft,
+Fields,
+Format,
+FrameSize,
+Sensor,
+Place, //
+},
+list, //
+}, //
 };
 use core::fmt::{
     self as core_fmt,

@@ -7,19 +7,21 @@
 //! Between two frames of the writer, the camera borrows the slot behind to keep what it converted.
 
 use crate::{
-    driver::stream::Shutter,
-    media::{
-        base::Doorbell,
-        video::output::Room, //
-    },
-    model::{
-        list::{
-            self,
-            Bulk, //
-        },
-        picture::Scene,
-        scene_node::SceneFormat, //
-    }, //
+driver::stream::Shutter,
+media::{
+base::Doorbell,
+video::output::Room, //
+},
+model::{
+list::{
+self,
+Bulk, //
+},
+render::{
+picture::Scene,
+scene_node::SceneFormat, //
+}, //
+}, //
 };
 use kernel::{
     new_mutex,

@@ -10,46 +10,52 @@ use super::{
     Sensor, //
 };
 use crate::{
-    media::{
-        control::{
-            Control,
-            Definition,
-            Id,
-            Initial,
-            Item,
-            Kind,
-            MenuItem,
-            Range, //
-        },
-        subdev::Locked, //
-    },
-    model::{
-        bus::Flips,
-        delay::Registers,
-        description::{
-            self,
-            ControlFlags,
-            Description,
-            Imager,
-            SensorMode, //
-        },
-        fault::{
-            calls,
-            Setting, //
-        },
-        frame::Look,
-        list,
-        picture::{
-            self,
-            SolidColor, //
-        },
-        pixel::Codec,
-        sensor::Sensor as Readout,
-        timing::{
-            Interval,
-            Timing, //
-        }, //
-    }, //
+media::{
+control::{
+Control,
+Definition,
+Id,
+Initial,
+Item,
+Kind,
+MenuItem,
+Range, //
+},
+subdev::Locked, //
+},
+model::{
+v4l2::{
+bus::Flips,
+pixel::Codec,
+timing::{
+Interval,
+Timing, //
+}, //
+},
+entity::{
+delay::Registers,
+sensor::Readout, //
+},
+description::{
+self,
+ControlFlags,
+Description,
+Sensor,
+SensorMode, //
+},
+fault::{
+calls,
+Setting, //
+},
+render::{
+frame::Look,
+picture::{
+self,
+SolidColor, //
+}, //
+},
+list, //
+}, //
 };
 use kernel::prelude::*;
 

@@ -3,32 +3,34 @@
 //! Draws a frame into a buffer and hands it over.
 
 use crate::{
-    driver::scene::View,
-    media::vb2::{
-        Buffer,
-        Completion,
-        FrameKind,
-        Plane, //
-    },
-    model::{
-        description::Description,
-        fault::Faults,
-        frame::{
-            self,
-            Framer,
-            Look, //
-        },
-        layout::MAX_PLANES,
-        picture::{
-            Canvas,
-            Rows, //
-        },
-        pipeline::{
-            NodeFormat,
-            Pipeline, //
-        },
-        snapshot::Snapshot, //
-    }, //
+driver::scene::View,
+media::vb2::{
+Buffer,
+Completion,
+FrameKind,
+Plane, //
+},
+model::{
+description::Description,
+fault::Faults,
+render::{
+frame::{
+self,
+FrameWriter,
+Look, //
+},
+picture::{
+Canvas,
+Rows, //
+},
+snapshot::Snapshot, //
+},
+v4l2::layout::{
+MAX_PLANES,
+NodeFormat, //
+},
+entity::pipeline::Pipeline, //
+}, //
 };
 use core::ops::Range;
 use kernel::prelude::*;
@@ -47,7 +49,7 @@ pub(super) struct Frame<'a> {
 }
 
 pub(super) struct Painter {
-    framer: Framer,
+    framer: FrameWriter,
     pipeline: Pipeline,
     format: NodeFormat,
     /// The look and the number of the last picture, apart from any blanking.
@@ -62,7 +64,7 @@ impl Painter {
         camera: &Description,
     ) -> Result<KBox<Self>> {
         let painter = Self {
-            framer: Framer::new(pipeline, format, camera.coding())?,
+            framer: FrameWriter::new(pipeline, format, camera.coding())?,
             pipeline: *pipeline,
             format: *format,
             last: None,

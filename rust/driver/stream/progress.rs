@@ -3,33 +3,33 @@
 //! When each frame of the sensor is taken, and which fault befalls it.
 
 use crate::{
-    driver::{
-        scene::Stage,
-        sensor::{
-            Pacing,
-            Sensor, //
-        }, //
-    },
-    media::{
-        base::now,
-        event::Event,
-        subdev::Locked, //
-    },
-    model::{
-        delay::History,
-        fault::{
-            Clock,
-            Fatal,
-            Faults,
-            Setting,
-            Stall, //
-        },
-        frame::Look,
-        timing::{
-            Interval,
-            Schedule, //
-        }, //
-    }, //
+driver::{
+scene::Stage,
+sensor::{
+Pacing,
+Sensor, //
+}, //
+},
+media::{
+base::now,
+event::Event,
+subdev::Locked, //
+},
+model::{
+entity::delay::History,
+fault::{
+Clock,
+Fatal,
+Faults,
+Setting,
+Stall, //
+},
+render::frame::Look,
+v4l2::timing::{
+Interval,
+Schedule, //
+}, //
+}, //
 };
 use kernel::{
     prelude::*,

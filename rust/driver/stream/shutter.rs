@@ -15,26 +15,26 @@ use super::{
     }, //
 };
 use crate::{
-    driver::{
-        scene::Stage,
-        sensor::Sensor, //
-    },
-    media::{
-        base::{
-            now,
-            Doorbell, //
-        },
-        event::Event,
-        subdev::Locked,
-        vb2::{
-            Buffer,
-            Producer, //
-        }, //
-    },
-    model::{
-        fault::Fatal,
-        timing::buffer_cutoff, //
-    }, //
+driver::{
+scene::Stage,
+sensor::Sensor, //
+},
+media::{
+base::{
+now,
+Doorbell, //
+},
+event::Event,
+subdev::Locked,
+vb2::{
+Buffer,
+Producer, //
+}, //
+},
+model::{
+fault::Fatal,
+v4l2::timing::buffer_cutoff, //
+}, //
 };
 use kernel::{
     new_mutex,

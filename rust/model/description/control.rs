@@ -1,19 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A control of the capture node.
+//! A control that a description gives an entity.
 
 use super::{
     limits,
-    text::{
-        copied, fields, read_flags, read_list, words, write_flags, write_list, Duplicate, Fields,
-        Text,
-    },
-    Kind,
+    table::{copied, fields, Duplicate},
+    text::{read_flags, text_lists, words, write_flags, Shape, Text},
+    Error, Kind, Name,
 };
 use crate::model::{
-    config::{Error, Name},
-    geometry::{Rect, Size},
     list::{self, List, OutOfMemory},
+    v4l2::geometry::{Rect, Size},
 };
 use core::fmt;
 
@@ -36,7 +33,7 @@ fields! {
         "default" => default: i64 = 0,
         /// The value at first.
         "value" => value: Value = Value::Default,
-        /// Its flags. The kernel settles `has-payload`, and [`Self::active_when`] `inactive`.
+        /// Its flags. The kernel settles `has-payload`, and `active_when` `inactive`.
         "flags" => flags: ControlFlags = ControlFlags(0),
         /// The dimensions of an array.
         "dims" => dims: List<u32> = List::new(),
@@ -47,7 +44,12 @@ fields! {
     }
 }
 
-copied!(ControlId, ControlFlags, Kind);
+copied!(ControlId, ControlFlags, Kind, MenuItem);
+
+text_lists! {
+    u32: Words, limits::DIMENSIONS, "dimensions";
+    MenuItem: Lines, limits::MENU_ITEMS, "items of one menu";
+}
 
 impl Control {
     /// The number that it holds at first.
@@ -126,6 +128,8 @@ impl ControlFlags {
 
 /// Words of [`ControlFlags::NAMES`], or numbers.
 impl Text for ControlFlags {
+    const SHAPE: Shape = Shape::Words;
+
     fn read(text: &str) -> Result<Self, Error<'_>> {
         read_flags(text, Self::NAMES).map(Self)
     }
@@ -196,17 +200,6 @@ impl Duplicate for Value {
     }
 }
 
-/// Numbers between spaces.
-impl Text for List<u32> {
-    fn read(text: &str) -> Result<Self, Error<'_>> {
-        read_list(words(text), limits::DIMENSIONS, "dimensions")
-    }
-
-    fn write(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write_list(self, " ", f)
-    }
-}
-
 /// An entry of `VIDIOC_QUERYMENU`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct MenuItem {
@@ -236,17 +229,6 @@ impl Text for MenuItem {
 
     fn write(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}: {}", self.index, self.label)
-    }
-}
-
-/// One item a line.
-impl Text for List<MenuItem> {
-    fn read(text: &str) -> Result<Self, Error<'_>> {
-        read_list(text.lines(), limits::MENU_ITEMS, "items of one menu")
-    }
-
-    fn write(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write_list(self, "\n", f)
     }
 }
 
@@ -283,4 +265,40 @@ impl Text for Condition {
         let mut values = (0..64).filter(|&value| self.holds(value));
         values.try_for_each(|value| write!(f, " {value}"))
     }
+}
+
+impl Control {
+    /// Whether it is active while each control holds `value(id)`.
+    pub fn is_active(&self, value: impl Fn(ControlId) -> i64) -> bool {
+        match self.active_when {
+            Some(condition) => condition.holds(value(condition.control)),
+            None => self.flags.0 & ControlFlags::INACTIVE == 0,
+        }
+    }
+
+    /// Whether it is volatile just while it is inactive, as a manual control that is described as
+    /// volatile is.
+    pub fn is_volatile_while_inactive(&self) -> bool {
+        self.active_when.is_some() && self.flags.0 & ControlFlags::VOLATILE != 0
+    }
+
+    /// Its flags while each control holds `value(id)`.
+    pub fn flags_with(&self, value: impl Fn(ControlId) -> i64) -> u32 {
+        let volatile = self.is_volatile_while_inactive();
+        match self.is_active(value) {
+            true if volatile => self.flags.0 & !(ControlFlags::INACTIVE | ControlFlags::VOLATILE),
+            true => self.flags.0 & !ControlFlags::INACTIVE,
+            false => self.flags.0 | ControlFlags::INACTIVE,
+        }
+    }
+}
+
+/// The control of `controls` with this id.
+pub fn find_control(controls: &[Control], id: ControlId) -> Option<&Control> {
+    controls.iter().find(|control| control.id == id)
+}
+
+/// The number that the control `id` holds at first, or 0 if `controls` lack it.
+pub fn initial_value(controls: &[Control], id: ControlId) -> i64 {
+    find_control(controls, id).map_or(0, Control::initial_number)
 }

@@ -3,15 +3,14 @@
 //! A format as a camera lists it, with its sizes.
 
 use super::{
-    text::{copied, fields, read_flags, split_range, words, write_flags, Duplicate, Fields, Text},
-    Intervals,
+    table::{copied, fields},
+    text::{read_flags, split_range, words, write_flags, Shape, Text},
+    value::strip_prefix,
+    Error, Intervals, Name,
 };
 use crate::model::{
-    colorimetry::Colorimetry,
-    config::{strip_prefix, Error, Name},
-    geometry::Size,
-    list::{self, List, OutOfMemory},
-    pixel::PixelFormat,
+    list::List,
+    v4l2::{colorimetry::Colorimetry, geometry::Size, pixel::PixelFormat},
 };
 use core::fmt;
 
@@ -28,9 +27,10 @@ fields! {
         "bits_per_pixel" => bits_per_pixel: u32 = 16,
         /// Its colorimetry. A field that is 0, or cannot be drawn, has the family's default.
         "colorimetry" => colorimetry: Colorimetry = Colorimetry::UNCHANGED,
-        ;
+    }
+    besides {
         /// Its sizes, in order. With none it lists none, and takes any that the scaler makes.
-        sizes: FrameSize,
+        sizes: List<FrameSize> = List::new(),
     }
 }
 
@@ -58,6 +58,9 @@ impl FrameSize {
 pub struct FourCc(pub u32);
 
 impl FourCc {
+    /// `V4L2_META_FMT_UVC`.
+    pub const UVC_METADATA: Self = Self(u32::from_le_bytes(*b"UVCH"));
+
     /// The flag of a big-endian variant.
     const BIG_ENDIAN: u32 = 1 << 31;
 
@@ -147,6 +150,8 @@ impl FormatFlags {
 
 /// Words of [`FormatFlags::NAMES`], or numbers.
 impl Text for FormatFlags {
+    const SHAPE: Shape = Shape::Words;
+
     fn read(text: &str) -> Result<Self, Error<'_>> {
         read_flags(text, Self::NAMES).map(Self)
     }

@@ -4,12 +4,13 @@
 
 use super::{
     limits,
-    text::{read_list, split_range, words, write_list, Duplicate, Text},
+    table::{copied, Duplicate},
+    text::{read_list, split_range, words, write_list, Text},
+    Error,
 };
 use crate::model::{
-    config::Error,
     list::{List, OutOfMemory},
-    timing::Interval,
+    v4l2::timing::Interval,
 };
 use core::fmt;
 
@@ -21,6 +22,8 @@ pub struct Fraction {
     /// The lower term.
     pub denominator: u32,
 }
+
+copied!(Fraction);
 
 impl Fraction {
     /// The shortest time between frames, whatever a camera lists.
@@ -51,7 +54,7 @@ impl Fraction {
     }
 
     /// How far apart the two are.
-    pub(super) fn distance(self, other: Self) -> u64 {
+    pub(crate) fn distance(self, other: Self) -> u64 {
         self.nanos().abs_diff(other.nanos())
     }
 

@@ -2,8 +2,7 @@
 
 //! The types of controls.
 
-use super::text::Text;
-use crate::model::config::Error;
+use super::{text::Text, Error};
 use core::fmt;
 
 macro_rules! kinds {

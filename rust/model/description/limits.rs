@@ -2,9 +2,32 @@
 
 //! How large a description can be. Each list that is one value fits in a configfs file.
 
-/// Formats.
+pub use crate::model::v4l2::timing::BLANKING;
+
+/// Entities.
+pub const ENTITIES: usize = 512;
+
+/// Pads of one entity.
+pub const PADS: usize = 64;
+
+/// Links, ancillary ones too.
+pub const LINKS: usize = 2048;
+
+/// The id of an entity.
+pub const ENTITY_ID: u32 = 1 << 20;
+
+/// Sizes that one pad lists.
+pub const PAD_SIZES: usize = 64;
+
+/// Metadata formats of one node.
+pub const META_FORMATS: usize = 64;
+
+/// Bytes of a metadata buffer.
+pub const META_SIZE: u32 = 16 << 20;
+
+/// Formats of one node.
 pub const FORMATS: usize = 256;
-/// Entries of `VIDIOC_ENUM_FRAMESIZES`, of all formats together.
+/// Entries of `VIDIOC_ENUM_FRAMESIZES`, of all formats of one node together.
 pub const SIZES: usize = 4096;
 /// Intervals of one size.
 pub const INTERVALS: usize = 180;
@@ -16,7 +39,7 @@ pub const INPUTS: usize = 32;
 pub const VIDEO_NUMBER: u32 = 255;
 /// Buffers.
 pub const BUFFERS: u32 = 256;
-/// Controls.
+/// Controls of one entity.
 pub const CONTROLS: usize = 1024;
 /// Items of one menu.
 pub const MENU_ITEMS: usize = 100;
@@ -30,8 +53,6 @@ pub const STRING: i64 = 4000;
 pub const CONTROL_BYTES: u64 = 16 << 20;
 /// Modes of the sensor.
 pub const MODES: usize = 64;
-/// Pixels or lines of blanking.
-pub const BLANKING: u32 = (1 << 24) - 1;
 /// Frames until a control takes effect.
 pub const DELAY: u32 = 8;
 /// The far end of the lens's positions, which start at 0.

@@ -1,169 +1,238 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Spells out what the attributes of a [`Config`] stand for.
+//! Writes out what a draft leaves to be understood.
 
 use super::{
-    Description, Device, Draft, Fields, Format, FormatFlags, FourCc, FrameSize, Imager, Intervals,
-    Negotiation, Sizes,
+    Device, Draft, Duplicate, End, Entity, Fields, FormatList, FourCc, Link, LinkFlags, Name, Pad,
+    PadFlags, Role, Selections, Table,
 };
 use crate::model::{
-    bus::{BusFormat, Flips},
-    config::{Config, FormatList, IntervalStyle, SizeStyle},
-    geometry::{Size, ALIGNMENT},
     list::{self, List, OutOfMemory},
-    pixel::PixelFormat,
-    timing::{Interval, INTERVALS},
+    v4l2::{
+        bus::Flips,
+        geometry::{Size, Target},
+        pixel::PixelFormat,
+    },
 };
+use core::ffi::CStr;
 
-impl Config {
-    /// The camera that has these attributes and nothing else described.
-    pub fn describe(&self) -> Result<Description, OutOfMemory> {
-        let draft = Draft {
-            config: *self,
-            ..Draft::default()
-        };
-        draft.describe()
-    }
+/// The name of the scaler's entity.
+pub const SCALER_NAME: &CStr = c"viscam-scaler";
 
-    /// `format` with the sizes and intervals of the sensor and the scaler.
-    fn spell_out(&self, format: &PixelFormat, imager: &Imager) -> Result<Format, OutOfMemory> {
-        let entry = |size| Ok(FrameSize::new(size, self.intervals()?));
-        let step = Size::new(ALIGNMENT, ALIGNMENT);
-        let sizes = match self.frame_sizes {
-            SizeStyle::Discrete => {
-                let modes = imager.all_modes().iter();
-                list::try_collect(modes.map(|mode| entry(Sizes::Discrete(mode.size))))
-            }
-            SizeStyle::Stepwise => {
-                list::try_collect([entry(Sizes::Stepwise(Size::MIN, Size::MAX, step))])
-            }
-            SizeStyle::Continuous => {
-                list::try_collect([entry(Sizes::Continuous(Size::MIN, Size::MAX))])
-            }
-        };
-        Ok(Format {
-            fourcc: FourCc(format.fourcc),
-            flags: FormatFlags::of(format),
-            sizes: sizes?,
-            ..Format::default()
-        })
-    }
+/// The name of the capture node's entity.
+pub const CAPTURE_NAME: &CStr = c"viscam-capture";
 
-    fn intervals(&self) -> Result<Intervals, OutOfMemory> {
-        Ok(match self.interval_style() {
-            IntervalStyle::Discrete => {
-                Intervals::Discrete(list::collect(INTERVALS.map(Into::into))?)
-            }
-            IntervalStyle::Continuous => {
-                Intervals::Continuous(Interval::SHORTEST.into(), Interval::LONGEST.into())
-            }
-            IntervalStyle::None => Intervals::NONE,
-        })
-    }
-}
+/// The name of the metadata node's entity.
+pub const METADATA_NAME: &CStr = c"viscam-metadata";
 
-impl Description {
-    /// The camera as its raw node presents it: with the formats that hold the sensor's codes as they
-    /// are, and at first with one that holds `sent`.
-    pub fn raw_view(&self, sent: &BusFormat) -> Result<Self, OutOfMemory> {
-        let mut config = Config::default();
-        (config.multiplanar, config.stride) = (self.multiplanar, self.stride);
-        let is_sent = |format: &&PixelFormat| {
-            let code = format.bus().with_flips(Flips::default()).code;
-            self.imager
-                .listed_codes(Flips::default())
-                .any(|it| it.code == code)
-        };
-        config.formats = FormatList::distinct(config.usable_formats().filter(is_sent));
-        let first = config.usable_formats().find(|it| it.comes_from(sent.code));
-        let mut view = config.describe()?;
-        view.device.initial_format = first.map(|format| FourCc(format.fourcc));
-        view.device.initial_size = Some(sent.size);
-        Ok(view)
-    }
+/// The name of the receiver's entity.
+pub const RECEIVER_NAME: &CStr = c"viscam-receiver";
+
+/// The name of the raw capture node's entity.
+pub const RAW_NAME: &CStr = c"viscam-raw";
+
+/// The name of the lens's entity.
+pub const LENS_NAME: &CStr = c"viscam-lens";
+
+/// The name of the scene node's entity.
+pub const SCENE_NAME: &CStr = c"viscam-scene";
+
+const SINK: u32 = PadFlags::SINK | PadFlags::MUST_CONNECT;
+const SOURCE: u32 = PadFlags::SOURCE;
+const FIXED: u32 = LinkFlags::ENABLED | LinkFlags::IMMUTABLE;
+
+/// The names of the entities that these attributes ask for besides the usual three.
+pub(super) fn chain_names(device: &Device) -> impl Iterator<Item = &'static CStr> {
+    let entities = [
+        (device.metadata_node, METADATA_NAME),
+        (device.scene_node, SCENE_NAME),
+        (device.receiver, RECEIVER_NAME),
+        (device.raw_node, RAW_NAME),
+        (device.lens, LENS_NAME),
+    ];
+    (entities.into_iter()).filter_map(|(is_there, name)| is_there.then_some(name))
 }
 
 impl Draft {
-    /// The camera that this describes. It is meant for a draft that passes [`Self::check`].
-    pub fn describe(&self) -> Result<Description, OutOfMemory> {
-        let config = &self.config;
-        let (negotiation, formats, device) = match self.formats.first() {
-            None => {
-                let formats = self.feedable_formats();
-                let formats =
-                    list::try_collect(formats.map(|it| config.spell_out(it, &self.imager)))?;
-                (Negotiation::Sensor, formats, self.starting_as_loaded()?)
-            }
-            Some(first) => (
-                Negotiation::Uvc,
-                self.edited_formats(first)?,
-                self.device.try_clone()?,
-            ),
-        };
-        let is_shorthand = negotiation == Negotiation::Sensor;
-        let controls = self.controls.iter().filter(|_| config.node_controls);
-        let mut description = Description {
-            driver_name: config.driver_name,
-            card_name: config.card_name,
-            sensor_name: config.sensor_name,
-            device,
-            imager: self.imager.try_clone()?,
-            io_mc: config.io_mc,
-            multiplanar: config.multiplanar,
-            stride: config.stride,
-            buffers: config.min_buffers..=config.max_buffers,
-            has_parm: config.has_parm(),
-            // A list of sizes says that the device does not scale, so it could not crop either.
-            has_crop: is_shorthand && !config.io_mc && config.frame_sizes != SizeStyle::Discrete,
-            sensor_intervals: config.sensor_intervals,
-            shows_sensor_controls: is_shorthand
-                && config.has_node_controls()
-                && self.controls.is_empty(),
-            negotiation,
-            formats,
-            controls: list::try_collect(controls.map(Fields::try_clone))?,
-        };
-        description.has_parm |= config.s_parm && description.lists_intervals();
-        Ok(description)
-    }
-
-    /// Those of `formats` that can be made of what the sensor sends.
-    fn feedable_formats(&self) -> impl Iterator<Item = &'static PixelFormat> + '_ {
-        let formats = self.config.usable_formats();
-        formats.filter(|format| self.imager.code_for(format.bus()).is_some())
-    }
-
-    /// The attributes, with the default camera's format and size where they name none.
-    fn starting_as_loaded(&self) -> Result<Device, OutOfMemory> {
-        let mut device = self.device.try_clone()?;
-        let format = FourCc(self.config.default_pixel_format().fourcc);
-        device.initial_format.get_or_insert(format);
-        device.initial_size.get_or_insert(Size::DEFAULT);
-        Ok(device)
-    }
-
-    /// The described formats, as `formats` and `frame_intervals` edit them. A format that is named
-    /// there and not described has the sizes of the `first`.
-    fn edited_formats(&self, first: &Format) -> Result<List<Format>, OutOfMemory> {
-        let pick = |named: &PixelFormat| {
-            let fourcc = FourCc(named.fourcc);
-            match self.formats.iter().find(|format| format.fourcc == fourcc) {
-                Some(described) => described.try_clone(),
-                None => Ok(Format {
-                    fourcc,
-                    sizes: first.try_clone()?.sizes,
-                    ..Format::default()
-                }),
+    /// The entities and links of the camera. Each entity has its pads, its function, and the
+    /// attributes, formats and controls that it gets from the camera.
+    ///
+    /// It is meant for a draft that passes [`Self::check`].
+    pub fn spelled_out(&self) -> Result<(List<Entity>, List<Link>), OutOfMemory> {
+        let (mut entities, links) = match self.entities.is_empty() {
+            true => self.chain()?,
+            false => {
+                let entities = self.entities.iter().map(|it| self.completed(it));
+                (list::try_collect(entities)?, self.links.duplicate()?)
             }
         };
-        let mut formats = match self.config.formats == FormatList::ALL {
-            true => list::try_collect(self.formats.iter().map(Fields::try_clone))?,
-            false => list::try_collect(self.feedable_formats().map(pick))?,
-        };
-        if self.config.frame_intervals == IntervalStyle::None {
-            let sizes = formats.iter_mut().flat_map(|it| it.sizes.iter_mut());
-            sizes.for_each(|size| size.intervals = Intervals::NONE);
+        let first = entities.iter_mut().find(|it| it.role == Role::Capture);
+        if let Some(first) = first.filter(|it| it.details.controls.is_empty()) {
+            first.details.controls = self.controls.duplicate()?;
         }
-        Ok(formats)
+        for entity in entities
+            .iter_mut()
+            .filter(|it| !it.details.config.node_controls)
+        {
+            entity.details.controls = List::new();
+        }
+        Ok((entities, links))
+    }
+
+    /// `written` with all that it leaves to the camera or to its role, but for the controls.
+    #[inline(never)]
+    pub(super) fn completed(&self, written: &Entity) -> Result<Entity, OutOfMemory> {
+        let (mut entity, default) = (written.try_clone()?, Self::default());
+        let (role, details) = (entity.role, &mut entity.details);
+        for row in Self::ATTRIBUTES.iter().filter(|it| role.has(it.scope)) {
+            if details.agrees(&default, row.key) {
+                details.adopt(self, row.key)?;
+            }
+        }
+        details.config.io_mc = self.config.io_mc;
+        if role == Role::Capture && details.formats.is_empty() {
+            details.formats = self.formats.duplicate()?;
+        }
+        entity.complete_pads()?;
+        entity.function.get_or_insert(role.function());
+        if role == Role::Metadata && entity.meta_formats.is_empty() {
+            list::push(
+                &mut entity.meta_formats,
+                FourCc(u32::from_le_bytes(*b"VSCM")),
+            )?;
+        }
+        Ok(entity)
+    }
+
+    /// Adds one of viscam's own entities to `chain`, and returns it with its index.
+    #[inline(never)]
+    fn append<'a>(
+        &self,
+        chain: &'a mut List<Entity>,
+        name: &CStr,
+        role: Role,
+    ) -> Result<(usize, &'a mut Entity), OutOfMemory> {
+        let (index, name) = (
+            chain.len(),
+            Name::truncated(name.to_str().unwrap_or_default()),
+        );
+        list::push(chain, self.completed(&Entity::new(name, role))?)?;
+        Ok((index, chain.last_mut().ok_or(OutOfMemory)?))
+    }
+
+    /// The graph that the attributes are shorthand for.
+    ///
+    /// Nodes are numbered in order, and programs take the first that they find. So the sensor, the
+    /// scaler and the capture node come before their optional kin.
+    fn chain(&self) -> Result<(List<Entity>, List<Link>), OutOfMemory> {
+        let (mut chain, mut links, device) = (List::new(), List::new(), &self.device);
+        let switched = if device.links_enabled {
+            LinkFlags::ENABLED
+        } else {
+            0
+        };
+        let link = |from, pad, to, flags| Link::new(End::new(from, pad), End::new(to, 0), flags);
+        // A link has an id at each end, and those of the links so far come before a video node's.
+        let next_id = |chain: &[Entity], links: &[Link]| {
+            let entities = chain.iter().map(|it| 1 + it.pads.len());
+            let links = links.iter().map(|it| 2 - usize::from(it.is_ancillary));
+            u32::try_from(1 + entities.chain(links).sum::<usize>()).ok()
+        };
+
+        let sensor = self
+            .append(&mut chain, self.config.sensor_name.as_c_str(), Role::Sensor)?
+            .0;
+        let scaler = self.append(&mut chain, SCALER_NAME, Role::Scaler)?.0;
+        let receiver = chain.len();
+        if device.receiver {
+            let (_, entity) = self.append(&mut chain, RECEIVER_NAME, Role::Relay)?;
+            list::push(&mut entity.pads, Pad::new(SOURCE))?;
+            list::push(&mut links, link(sensor, 0, receiver, switched))?;
+            list::push(&mut links, link(receiver, 1, scaler, switched))?;
+        } else {
+            list::push(&mut links, link(sensor, 0, scaler, FIXED))?;
+        }
+        if device.lens {
+            let lens = self.append(&mut chain, LENS_NAME, Role::Lens)?.0;
+            list::push(&mut links, Link::ancillary(sensor, lens))?;
+        }
+
+        let id = next_id(&chain, &links);
+        let (capture, entity) = self.append(&mut chain, CAPTURE_NAME, Role::Capture)?;
+        entity.id = id;
+        entity.details.describe_main_node(self)?;
+        list::push(&mut links, link(scaler, 1, capture, FIXED))?;
+        if device.metadata_node {
+            let id = next_id(&chain, &links);
+            let (_, entity) = self.append(&mut chain, METADATA_NAME, Role::Metadata)?;
+            entity.id = id;
+            entity.meta_formats = list::collect([FourCc::UVC_METADATA])?;
+        }
+        if device.raw_node {
+            let id = next_id(&chain, &links);
+            let (raw, entity) = self.append(&mut chain, RAW_NAME, Role::Capture)?;
+            entity.id = id;
+            entity.details.describe_raw_node(self);
+            list::push(&mut links, link(receiver, 2, raw, switched))?;
+        }
+        Ok((chain, links))
+    }
+
+    /// Gives the capture node of `camera` its formats, and the one that the chain starts in.
+    pub(crate) fn describe_main_node(&mut self, camera: &Self) -> Result<(), OutOfMemory> {
+        if self.formats.is_empty() {
+            let format = FourCc(self.config.default_pixel_format().fourcc);
+            self.device.initial_format.get_or_insert(format);
+            self.device.initial_size.get_or_insert(Size::DEFAULT);
+        }
+        let sensor = &camera.imager;
+        self.describe_formats(sensor, &|format| sensor.code_for(format.bus()).is_some())?;
+        let first = self.formats.first().map(|it| it.fourcc);
+        self.device.initial_format = self.device.initial_format.or(first);
+        Ok(())
+    }
+
+    /// Makes this the raw node of `camera`, with the formats that hold the sensor's codes as they are.
+    #[inline(never)]
+    pub(crate) fn describe_raw_node(&mut self, camera: &Self) {
+        *self = Self::default();
+        let (config, shared) = (&mut self.config, &camera.config);
+        (config.multiplanar, config.stride) = (shared.multiplanar, shared.stride);
+        (config.min_buffers, config.max_buffers) = (shared.min_buffers, shared.max_buffers);
+        (config.driver_name, config.card_name) = (shared.driver_name, shared.card_name);
+        let is_sent = |format: &&PixelFormat| {
+            let own = Some(format.bus().with_flips(Flips::default()));
+            let mut codes = camera.imager.listed_codes(Flips::default());
+            codes.any(|it| it.code.pixels().is_none() || it.code.pixels() == own)
+        };
+        config.formats = FormatList::distinct(config.usable_formats().filter(is_sent));
+    }
+}
+
+impl Entity {
+    /// Gives it the pads and the selection targets of its role, where it has none of its own.
+    fn complete_pads(&mut self) -> Result<(), OutOfMemory> {
+        use Target::*;
+        if self.pads.is_empty() {
+            let flags: &[u32] = match self.role {
+                Role::Sensor => &[SOURCE],
+                Role::Relay | Role::Scaler => &[SINK, SOURCE],
+                Role::Capture => &[SINK],
+                Role::Lens | Role::Metadata | Role::Inert => &[],
+            };
+            self.pads = list::collect(flags.iter().map(|&flags| Pad::new(flags)))?;
+        }
+        for pad in self.pads.iter_mut() {
+            let usual: &[Target] = match (self.role, pad.is_sink()) {
+                _ if pad.is_data() || !pad.has_format => &[],
+                (Role::Sensor, false) => &[Crop, CropDefault, CropBounds, NativeSize],
+                (Role::Scaler, true) => &[Crop, CropBounds, Compose, ComposeBounds],
+                (Role::Scaler, false) => &[Crop, CropBounds],
+                _ => &[],
+            };
+            pad.selections
+                .get_or_insert(Selections::of(usual.iter().copied()));
+        }
+        Ok(())
     }
 }

@@ -1,135 +1,39 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The parts of a description as short texts, one for each file of a configfs folder.
+//! Values as short texts, one for each file of a configfs folder.
 
+use super::value::{parse_bool, strip_prefix, text, Error, Name};
 use crate::model::{
-    config::{parse_bool, strip_prefix, text, Error, Name},
-    geometry::{Rect, Size},
-    list::{self, List, OutOfMemory},
+    list::{self, List},
+    v4l2::geometry::{Rect, Size},
 };
 use core::fmt;
 
-/// A struct whose fields are read and written by name.
-pub trait Fields: Default {
-    /// The names of the fields.
-    const KEYS: &'static [&'static str];
-
-    /// Sets a field from what was written to its file. An error changes nothing.
-    fn set<'a>(&mut self, key: &str, input: &'a [u8]) -> Result<(), Error<'a>>;
-
-    /// Writes a field, without a last newline, in a form that [`Self::set`] reads back.
-    fn write(&self, key: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result;
-
-    /// What [`Self::write`] writes, as a value.
-    fn show<'a>(&'a self, key: &'a str) -> impl fmt::Display + 'a {
-        Shown(self, key)
-    }
-
-    /// A copy.
-    fn try_clone(&self) -> Result<Self, OutOfMemory>;
+/// The type that a value has in a description file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shape {
+    /// A boolean.
+    Switch,
+    /// An integer.
+    Number,
+    /// A string.
+    Line,
+    /// An array, whose items configfs has between spaces.
+    Words,
+    /// An array, whose items configfs has one a line.
+    Lines,
 }
-
-struct Shown<'a, T>(&'a T, &'a str);
-
-impl<T: Fields> fmt::Display for Shown<'_, T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.write(self.1, f)
-    }
-}
-
-/// Defines a struct that implements [`Fields`]. Fields after a semicolon are lists of parts that
-/// have folders of their own.
-macro_rules! fields {
-    (
-        $(#[$doc:meta])+
-        $struct:ident {
-            $($(#[$about:meta])+ $key:literal => $field:ident: $type:ty = $default:expr,)+
-            $(; $(#[$list_about:meta])+ $list:ident: $part:ty,)?
-        }
-    ) => {
-        $(#[$doc])+
-        #[derive(Debug, PartialEq, Eq)]
-        #[cfg_attr(not(MODULE), derive(Clone))]
-        #[non_exhaustive]
-        pub struct $struct {
-            $($(#[$about])+ pub $field: $type,)+
-            $($(#[$list_about])+ pub $list: List<$part>,)?
-        }
-
-        impl Default for $struct {
-            fn default() -> Self {
-                Self { $($field: $default,)+ $($list: List::new(),)? }
-            }
-        }
-
-        impl Fields for $struct {
-            const KEYS: &'static [&'static str] = &[$($key),+];
-
-            fn set<'a>(&mut self, key: &str, input: &'a [u8]) -> Result<(), Error<'a>> {
-                let text = super::text::trimmed(input)?;
-                match key {
-                    $($key => self.$field = Text::read(text)?,)+
-                    _ => return Err(Error::UnknownKey(Self::KEYS)),
-                }
-                Ok(())
-            }
-
-            fn write(&self, key: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                match key {
-                    $($key => Text::write(&self.$field, f),)+
-                    _ => Err(fmt::Error),
-                }
-            }
-
-            fn try_clone(&self) -> Result<Self, OutOfMemory> {
-                Ok(Self {
-                    $($field: self.$field.duplicate()?,)+
-                    $($list: list::try_collect(self.$list.iter().map(Fields::try_clone))?,)?
-                })
-            }
-        }
-    };
-}
-pub(super) use fields;
 
 /// A value that has a form as text.
 pub trait Text: Sized {
+    /// The type that it has in a description file.
+    const SHAPE: Shape = Shape::Line;
+
     /// Reads `text`, which has no white space around it and may be empty.
     fn read(text: &str) -> Result<Self, Error<'_>>;
 
     /// Writes what [`Self::read`] reads back.
     fn write(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result;
-}
-
-/// As `Clone`, for values that may hold a list.
-pub(super) trait Duplicate: Sized {
-    fn duplicate(&self) -> Result<Self, OutOfMemory>;
-}
-
-/// Implements [`Duplicate`] for types that are `Copy`.
-macro_rules! copied {
-    ($($type:ty),+) => {$(
-        impl Duplicate for $type {
-            fn duplicate(&self) -> Result<Self, OutOfMemory> {
-                Ok(*self)
-            }
-        }
-    )+};
-}
-pub(super) use copied;
-
-copied!(bool, u32, u64, i64, Name<32>, Name<40>);
-
-impl<T: Copy> Duplicate for Option<T> {
-    fn duplicate(&self) -> Result<Self, OutOfMemory> {
-        Ok(*self)
-    }
-}
-
-impl<T: Copy> Duplicate for List<T> {
-    fn duplicate(&self) -> Result<Self, OutOfMemory> {
-        list::collect(self.iter().copied())
-    }
 }
 
 /// The text in `input`, which may be none.
@@ -209,6 +113,8 @@ pub(super) fn write_flags(flags: u32, names: &[&str], f: &mut fmt::Formatter<'_>
 macro_rules! numbers {
     ($($type:ty: $what:literal),+) => {$(
         impl Text for $type {
+            const SHAPE: Shape = Shape::Number;
+
             fn read(text: &str) -> Result<Self, Error<'_>> {
                 let (digits, radix) = strip_prefix(text, "0x").map_or((text, 10), |hex| (hex, 16));
                 Self::from_str_radix(digits, radix).map_err(|_| Error::Expected(text, $what))
@@ -228,6 +134,8 @@ numbers! {
 }
 
 impl Text for bool {
+    const SHAPE: Shape = Shape::Switch;
+
     fn read(text: &str) -> Result<Self, Error<'_>> {
         parse_bool(text.as_bytes())
     }
@@ -252,6 +160,8 @@ impl<const N: usize> Text for Name<N> {
 
 /// No text is no value.
 impl<T: Text> Text for Option<T> {
+    const SHAPE: Shape = T::SHAPE;
+
     fn read(text: &str) -> Result<Self, Error<'_>> {
         (!text.is_empty()).then(|| T::read(text)).transpose()
     }
@@ -300,3 +210,141 @@ impl Text for Rect {
         write!(f, "({},{})/{}", self.left, self.top, self.size())
     }
 }
+
+/// Reads a number from `MIN` to `MAX`.
+pub(super) fn within<const MIN: u32, const MAX: u32>(text: &str) -> Result<u32, Error<'_>> {
+    let number = u32::read(text).ok().filter(|it| (MIN..=MAX).contains(it));
+    match text {
+        "" => Err(Error::Empty),
+        _ => number.ok_or(Error::NotInRange(text, MIN, MAX)),
+    }
+}
+
+/// Reads one of `words` in either letter case, and returns the value in the same place.
+pub(crate) fn read_choice<'a, T: Copy>(
+    text: &'a str,
+    words: &'static [&'static str],
+    values: &[T],
+) -> Result<T, Error<'a>> {
+    let mut pairs = words.iter().zip(values);
+    let found = pairs.find_map(|(word, &value)| word.eq_ignore_ascii_case(text).then_some(value));
+    found.ok_or(match text {
+        "" => Error::Empty,
+        _ => Error::NotOneOf(text, words),
+    })
+}
+
+/// Defines an enum whose variants are known by one word each.
+macro_rules! named_enum {
+    ($(#[$doc:meta])+ $enum:ident { $($(#[$about:meta])+ $variant:ident = $name:literal,)+ }) => {
+        $(#[$doc])+
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum $enum {
+            $($(#[$about])+ $variant,)+
+        }
+
+        impl $enum {
+            /// Every variant.
+            pub const ALL: &'static [Self] = &[$(Self::$variant),+];
+
+            /// The word for this variant.
+            pub const fn name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $name,)+
+                }
+            }
+        }
+
+        const _: () = {
+            use $crate::model::description::{text::read_choice, Duplicate, Error, Text};
+
+            impl Text for $enum {
+                fn read(text: &str) -> Result<Self, Error<'_>> {
+                    read_choice(text, &[$($name),+], Self::ALL)
+                }
+
+                fn write(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+                    f.write_str(self.name())
+                }
+            }
+
+            impl Duplicate for $enum {
+                fn duplicate(&self) -> Result<Self, $crate::model::list::OutOfMemory> {
+                    Ok(*self)
+                }
+            }
+        };
+    };
+}
+pub(crate) use named_enum;
+
+/// Defines a word of flags, whose text is the names of its bits, or numbers.
+macro_rules! named_flags {
+    ($(#[$doc:meta])+ $flags:ident { $($(#[$about:meta])+ $flag:ident = $name:literal,)+ }) => {
+        $(#[$doc])+
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+        pub struct $flags(pub u32);
+
+        const _: () = {
+            use super::{text::{read_flags, write_flags}, Duplicate, Error, Shape, Text};
+
+            #[allow(dead_code, non_camel_case_types, clippy::upper_case_acronyms)]
+            enum Bit { $($flag,)+ }
+
+            // Some bits are only ever read from text, and written back.
+            #[allow(dead_code)]
+            impl $flags {
+                $($(#[$about])+ pub const $flag: u32 = 1 << Bit::$flag as u32;)+
+
+                /// Whether any of `bits` is set.
+                pub const fn has(self, bits: u32) -> bool {
+                    self.0 & bits != 0
+                }
+            }
+
+            impl Text for $flags {
+                const SHAPE: Shape = Shape::Words;
+
+                fn read(text: &str) -> Result<Self, Error<'_>> {
+                    read_flags(text, &[$($name),+]).map(Self)
+                }
+
+                fn write(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+                    write_flags(self.0, &[$($name),+], f)
+                }
+            }
+
+            impl Duplicate for $flags {
+                fn duplicate(&self) -> Result<Self, $crate::model::list::OutOfMemory> {
+                    Ok(*self)
+                }
+            }
+        };
+    };
+}
+pub(super) use named_flags;
+
+/// Implements [`Text`] for lists, each with its shape, its greatest length and a word for its items.
+macro_rules! text_lists {
+    ($($item:ty: $shape:ident, $most:expr, $what:literal;)+) => {$(
+        const _: () = {
+            use $crate::model::description::{text::{read_list, words, write_list}, Error, Shape, Text};
+
+            impl Text for $crate::model::list::List<$item> {
+                const SHAPE: Shape = Shape::$shape;
+
+                fn read(text: &str) -> Result<Self, Error<'_>> {
+                    match Self::SHAPE {
+                        Shape::Lines => read_list(text.lines(), $most, $what),
+                        _ => read_list(words(text), $most, $what),
+                    }
+                }
+
+                fn write(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+                    write_list(self, if Self::SHAPE == Shape::Lines { "\n" } else { " " }, f)
+                }
+            }
+        };
+    )+};
+}
+pub(super) use text_lists;

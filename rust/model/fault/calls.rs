@@ -4,8 +4,7 @@
 
 use super::names::{ERRORS, IOCTLS};
 use crate::model::{
-    config::{strip_prefix, Error},
-    description::Text,
+    description::{value::strip_prefix, Error, Text},
     list::{self, List},
 };
 use core::fmt;
@@ -29,23 +28,44 @@ const SUCCESSORS: [(u8, u8); 3] = [(27, 71), (28, 72), (36, 103)];
 /// A node that calls are made on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Node {
-    /// The capture node.
+    /// A video node.
     Video,
-    /// The sensor's.
+    /// A sensor's.
     Sensor,
-    /// The scaler's.
+    /// A scaler's.
     Scaler,
-    /// The receiver's.
+    /// That of a receiver, or of any other relay.
     Receiver,
 }
 
 /// What a program does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Operation {
-    /// It opens the capture node.
+    /// It opens a video node.
     Open,
     /// It issues the V4L2 ioctl with this `_IOC_NR`.
     Ioctl(Node, u8),
+}
+
+/// An [`Operation`] on one entity.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Call {
+    /// What is done.
+    pub operation: Operation,
+    /// The id of the entity.
+    pub entity: u32,
+    /// Whether a rule that names no entity is for this one.
+    pub is_usual: bool,
+}
+
+impl From<Operation> for Call {
+    fn from(operation: Operation) -> Self {
+        Self {
+            operation,
+            entity: 0,
+            is_usual: true,
+        }
+    }
 }
 
 /// Which calls a fault befalls, and how.
@@ -56,6 +76,9 @@ pub struct Rule {
     pub ioctl: Option<(&'static str, u8)>,
     /// The one sub-device that a pad operation fails on, if not on all.
     pub on: Option<Node>,
+    /// The id of the one entity that it befalls. Without one, it befalls the first capture node, or the
+    /// sub-devices if it is a pad operation.
+    pub entity: Option<u32>,
     /// The row of [`ERRORS`], unless the call is only slow.
     pub errno: Option<(&'static str, u8)>,
     /// The call to fire on, counted from 0.
@@ -73,7 +96,7 @@ fn find(table: &[(&'static str, u8)], name: &str) -> Option<(&'static str, u8)> 
 }
 
 impl Rule {
-    /// Reads `NAME [ERRNO] [at=N] [every=N] [ms=N] [on=sensor|scaler|receiver]`.
+    /// Reads `NAME [ERRNO] [at=N] [every=N] [ms=N] [on=sensor|scaler|receiver|ID]`.
     pub fn parse(text: &str) -> Result<Self, Error<'_>> {
         let mut words = text.split_whitespace();
         let name = words.next().ok_or(Error::Empty)?;
@@ -84,6 +107,7 @@ impl Rule {
         let mut rule = Self {
             ioctl,
             on: None,
+            entity: None,
             errno: None,
             at: None,
             every: None,
@@ -101,6 +125,7 @@ impl Rule {
                 Some(("on", "sensor")) if rule.is_of_pads() => rule.on = Some(Node::Sensor),
                 Some(("on", "scaler")) if rule.is_of_pads() => rule.on = Some(Node::Scaler),
                 Some(("on", "receiver")) if rule.is_of_pads() => rule.on = Some(Node::Receiver),
+                Some(("on", id)) if u32::read(id).is_ok() => rule.entity = u32::read(id).ok(),
                 Some(_) => return Err(Error::Expected(word, "an option of this call")),
                 None => {
                     let errno = find(ERRORS, word);
@@ -135,8 +160,9 @@ impl Rule {
         self.name().starts_with("SUBDEV_")
     }
 
-    fn counts(&self, operation: Operation) -> bool {
-        match (self.ioctl, operation) {
+    fn counts(&self, call: Call) -> bool {
+        match (self.ioctl, call.operation) {
+            _ if !self.entity.map_or(call.is_usual, |id| id == call.entity) => false,
             (None, Operation::Open) => true,
             (Some((_, own)), Operation::Ioctl(Node::Video, number)) => {
                 !self.is_of_pads() && (own == number || SUCCESSORS.contains(&(own, number)))
@@ -165,7 +191,12 @@ impl fmt::Display for Rule {
             write!(f, " {errno}")?;
         }
         let ms = (self.ms > 0).then_some(self.ms);
-        for (key, value) in [("at", self.at), ("every", self.every), ("ms", ms)] {
+        for (key, value) in [
+            ("at", self.at),
+            ("every", self.every),
+            ("ms", ms),
+            ("on", self.entity),
+        ] {
             value.map_or(Ok(()), |value| write!(f, " {key}={value}"))?;
         }
         f.write_str(match self.on {
@@ -202,9 +233,9 @@ impl CallFaults {
     }
 
     /// Counts a call. Of the rules that fire, it gets the longest delay and the first error.
-    pub fn judge(&mut self, operation: Operation) -> Verdict {
-        let mut verdict = Verdict::default();
-        for (rule, calls) in self.0.iter_mut().filter(|(rule, _)| rule.counts(operation)) {
+    pub fn judge(&mut self, call: impl Into<Call>) -> Verdict {
+        let (mut verdict, call) = (Verdict::default(), call.into());
+        for (rule, calls) in self.0.iter_mut().filter(|(rule, _)| rule.counts(call)) {
             if rule.fires(core::mem::replace(calls, calls.wrapping_add(1))) {
                 verdict.ms = verdict.ms.max(rule.ms);
                 verdict.errno = verdict.errno.or(rule.errno.map(|(_, number)| number));
@@ -214,8 +245,9 @@ impl CallFaults {
     }
 
     /// Whether a rule that is still armed makes such a call slow.
-    pub fn slows(&self, operation: Operation) -> bool {
+    pub fn slows(&self, call: impl Into<Call>) -> bool {
+        let call = call.into();
         let mut rules = self.0.iter().map(|(rule, _)| rule);
-        rules.any(|rule| rule.ms > 0 && rule.counts(operation))
+        rules.any(|rule| rule.ms > 0 && rule.counts(call))
     }
 }

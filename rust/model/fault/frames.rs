@@ -4,11 +4,16 @@
 
 use super::{Faults, Setting};
 use crate::model::{
-    frame::Look,
-    layout::{Layout, MAX_PLANES},
-    picture::{mix, Pattern, SolidColor, Tone},
-    pixel::Codec,
-    timing::Interval,
+    description::Pattern,
+    render::{
+        frame::Look,
+        picture::{mix, SolidColor, Tone},
+    },
+    v4l2::{
+        layout::{Layout, MAX_PLANES},
+        pixel::Codec,
+        timing::Interval,
+    },
 };
 use core::ops::Range;
 

@@ -3,15 +3,15 @@
 //! A live camera's described sensor, receiver, raw node and lens, as far as it has them.
 
 use anyhow::{anyhow, Context, Result};
-use viscam_model::description::{Fields, Imager};
-use viscam_model::picture::Optics;
-use viscam_model::{bus::BusCode, pixel::PixelFormat};
+use viscam_model::description::{Fields, Sensor};
+use viscam_model::render::picture::Optics;
+use viscam_model::v4l2::{bus::BusCode, pixel::PixelFormat};
 use viscam_v4l::{self as v4l, uapi::*, Camera, CameraDir, Errno, PixFormat, Subdev, VideoNode};
 
 /// The default is that of a camera that came with the module.
 #[derive(Default)]
 pub struct Embedded {
-    pub imager: Imager,
+    pub imager: Sensor,
     pub receiver: Option<Subdev>,
     raw: Option<VideoNode>,
     /// With the position at which the chart is sharp.
@@ -28,8 +28,8 @@ impl Embedded {
         let Some(dir) = dirs.iter().find(is_its) else {
             return Ok(Self::default());
         };
-        let mut imager = Imager::default();
-        for key in Imager::KEYS {
+        let mut imager = Sensor::default();
+        for key in Sensor::KEYS {
             let value = dir.get(key)?;
             (imager.set(key, value.as_bytes())).map_err(|error| anyhow!("{key}: {error}"))?;
         }

@@ -6,11 +6,11 @@ mod names;
 
 use crate::suggest;
 use anyhow::{anyhow, bail, Context, Result};
-use viscam_model::config::{parse_bool, parse_format, Error};
 use viscam_model::description::FourCc;
-use viscam_model::geometry::{Rect, Size};
-use viscam_model::pixel::PixelFormat;
-use viscam_model::timing::Interval;
+use viscam_model::description::{parse_bool, parse_format, Error};
+use viscam_model::v4l2::geometry::{Rect, Size};
+use viscam_model::v4l2::pixel::PixelFormat;
+use viscam_model::v4l2::timing::Interval;
 
 /// `WIDTHxHEIGHT`, or a name such as `1080p`.
 pub fn size(text: &str) -> Result<Size> {

@@ -19,8 +19,8 @@ use serde::Serialize;
 use source::{Playing, Source};
 use std::fmt;
 use std::path::PathBuf;
-use viscam_model::geometry::Size;
-use viscam_model::picture::Pattern;
+use viscam_model::description::Pattern;
+use viscam_model::v4l2::geometry::Size;
 
 /// The arguments of `viscam-ctl scene`.
 #[derive(Args)]

@@ -13,8 +13,8 @@ use anyhow::{Context, Result};
 use clap::Args;
 use plan::Plan;
 use viscam_model::description::FourCc;
-use viscam_model::geometry::{Rect, Size};
-use viscam_model::timing::Interval;
+use viscam_model::v4l2::geometry::{Rect, Size};
+use viscam_model::v4l2::timing::Interval;
 use viscam_v4l::{cid, uapi::*, Camera, Errno};
 
 /// The arguments of `viscam-ctl setup`.

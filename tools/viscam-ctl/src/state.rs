@@ -4,16 +4,18 @@
 
 use crate::embedded::Embedded;
 use anyhow::{Context, Result};
-use viscam_model::bus::{BusCode, BusFormat, Flips};
-use viscam_model::colorimetry::Colorimetry;
-use viscam_model::description::Imager;
-use viscam_model::geometry::{Rect, Size};
-use viscam_model::picture::{Controls, SolidColor, Tone};
-use viscam_model::pipeline::{BrokenLink, NodeFormat, Pipeline};
-use viscam_model::scaler::Scaler;
-use viscam_model::sensor::Sensor;
-use viscam_model::snapshot::{reported_layout, Snapshot};
-use viscam_model::timing::Timing;
+use viscam_model::description::Sensor;
+use viscam_model::entity::pipeline::Pipeline;
+use viscam_model::entity::scaler::Scaler;
+use viscam_model::entity::sensor::Readout;
+use viscam_model::pipeline::BrokenLink;
+use viscam_model::render::picture::{Controls, SolidColor, Tone};
+use viscam_model::render::snapshot::{reported_layout, Snapshot};
+use viscam_model::v4l2::bus::{BusCode, BusFormat, Flips};
+use viscam_model::v4l2::colorimetry::Colorimetry;
+use viscam_model::v4l2::geometry::{Rect, Size};
+use viscam_model::v4l2::layout::NodeFormat;
+use viscam_model::v4l2::timing::Timing;
 use viscam_v4l::{self as v4l, cid, uapi::*, Camera, Errno, Pad, Subdev, VideoNode};
 
 /// The formats, the rectangles and the sensor's controls.
@@ -33,7 +35,7 @@ impl State {
     fn query(camera: &Camera) -> Result<Self> {
         let embedded = Embedded::of(camera)?;
         let (imager, output) = (&embedded.imager, bus_format(camera.sensor.pad(0))?);
-        let sensor = Sensor {
+        let sensor = Readout {
             crop: selection(camera.sensor.pad(0), V4L2_SEL_TGT_CROP)?,
             ..imager.choose(output.code, output.size)
         };
@@ -157,7 +159,7 @@ fn node_format(format: &v4l::PixFormat) -> NodeFormat {
     }
 }
 
-fn controls(sensor: &Subdev, imager: &Imager, state: &Sensor) -> Result<Controls> {
+fn controls(sensor: &Subdev, imager: &Sensor, state: &Readout) -> Result<Controls> {
     let get = |id| -> Result<u32> { Ok(sensor.control(id)?.try_into()?) };
     let level = |id| -> Result<u16> { Ok(get(id)?.try_into()?) };
     let item = imager

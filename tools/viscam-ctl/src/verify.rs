@@ -29,7 +29,7 @@ use check::Checker;
 use clap::Args;
 use reference::Reference;
 use std::path::PathBuf;
-use viscam_model::pixel::PixelFormat;
+use viscam_model::v4l2::pixel::PixelFormat;
 
 /// The arguments of `viscam-ctl verify`.
 #[derive(Args, Default)]

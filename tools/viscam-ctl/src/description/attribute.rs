@@ -1,17 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The attributes of `Config`, `Device` and `Imager` as one list, with values as people type them.
+//! The attributes of `Config`, `Device` and `Sensor` as one list, with values as people type them.
 
 use super::{file, fourcc, part::excerpt};
 use crate::{parse, profile::Profile, suggest};
 use anyhow::{anyhow, Context, Result};
-use viscam_model::config::Attribute;
-use viscam_model::description::{Device, Draft, Fields, Imager};
+use viscam_model::description::{Draft, Fields};
 
 /// The name of each attribute, which is that of its configfs file.
 pub fn keys() -> impl Iterator<Item = &'static str> {
-    let shorthand = Attribute::ALL.iter().map(|it| it.name());
-    shorthand.chain(Device::KEYS.iter().chain(Imager::KEYS).copied())
+    Draft::KEYS.iter().copied()
 }
 
 /// The attributes that hold one item a line.
@@ -36,12 +34,9 @@ pub fn set(draft: &mut Draft, typed: &str, value: &str) -> Result<&'static str> 
 
 /// Sets an attribute from what its configfs file holds.
 pub fn set_exactly(draft: &mut Draft, key: &str, value: &str) -> Result<()> {
-    match Attribute::parse(key.as_bytes()) {
-        Ok(attribute) => draft.config.set(attribute, value.as_bytes()),
-        Err(_) if Imager::KEYS.contains(&key) => draft.imager.set(key, value.as_bytes()),
-        Err(_) => draft.device.set(key, value.as_bytes()),
-    }
-    .map_err(|error| anyhow!("{key}: {error}"))
+    draft
+        .set(key, value.as_bytes())
+        .map_err(|error| anyhow!("{key}: {error}"))
 }
 
 fn in_drivers_terms(key: &str, value: &str) -> Result<String> {
@@ -61,11 +56,7 @@ fn in_drivers_terms(key: &str, value: &str) -> Result<String> {
 
 /// What the configfs file of an attribute holds.
 pub fn show(draft: &Draft, key: &str) -> String {
-    match Attribute::parse(key.as_bytes()) {
-        Ok(attribute) => draft.config.show(attribute).to_string(),
-        Err(_) if Imager::KEYS.contains(&key) => draft.imager.show(key).to_string(),
-        Err(_) => draft.device.show(key).to_string(),
-    }
+    draft.show(key).to_string()
 }
 
 /// The attributes that differ from their defaults, with their values.

@@ -2,7 +2,7 @@
 
 //! The names of colorspaces and their like.
 
-use viscam_model::colorimetry::Colorimetry;
+use viscam_model::v4l2::colorimetry::Colorimetry;
 use viscam_v4l::uapi::*;
 
 /// One of the four numbers of a [`Colorimetry`].

@@ -8,13 +8,13 @@ use super::{fourcc, standard};
 use anyhow::{anyhow, ensure, Context, Result};
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
-use viscam_model::colorimetry::Colorimetry;
-use viscam_model::config::Error;
+use viscam_model::description::Error;
 use viscam_model::description::{
     limits, Control, ControlId, Format, FourCc, Fraction, FrameSize, Intervals, Kind, MenuItem,
     Sizes, Value,
 };
-use viscam_model::geometry::{Rect, Size};
+use viscam_model::v4l2::colorimetry::Colorimetry;
+use viscam_model::v4l2::geometry::{Rect, Size};
 use viscam_v4l::{self as v4l, ioctl, uapi::*, Errno, FrameIntervals, FrameSizes, VideoNode};
 
 /// The major number of V4L2's nodes.

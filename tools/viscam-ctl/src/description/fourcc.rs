@@ -5,7 +5,7 @@
 use crate::parse;
 use anyhow::Result;
 use viscam_model::description::{Format, FormatFlags, FourCc, Text};
-use viscam_model::pixel::PixelFormat;
+use viscam_model::v4l2::pixel::PixelFormat;
 
 /// The kernel's uncompressed formats that viscam cannot draw, by the bits that a pixel takes.
 const BITS: &[(u32, &str)] = &[

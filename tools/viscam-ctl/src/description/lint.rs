@@ -6,13 +6,13 @@ use super::part::{Located, Note};
 use super::{fourcc, rate, standard, sum::Sum};
 use crate::parse;
 use std::collections::HashSet;
-use viscam_model::config::Config;
+use viscam_model::description::Config;
 use viscam_model::description::{
     limits, Control, Fields, Format, FormatFlags, Fraction, FrameSize, Intervals, Kind, MenuItem,
     Sizes,
 };
-use viscam_model::geometry::Size;
-use viscam_model::layout::{Layout, StridePolicy};
+use viscam_model::v4l2::geometry::Size;
+use viscam_model::v4l2::layout::{Layout, StridePolicy};
 
 const FORBIDDEN: &str = "V4L2 forbids that, but the camera is made so";
 

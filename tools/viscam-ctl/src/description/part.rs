@@ -6,8 +6,8 @@ use anyhow::{anyhow, Result};
 use serde::Serialize;
 use std::collections::BTreeMap;
 use std::fmt::{self, Display};
-use viscam_model::config::{Error, Name};
-use viscam_model::description::{limits, Control, Format, Text};
+use viscam_model::description::{limits, Control, Entity, Format, Link, Text};
+use viscam_model::description::{Error, Name};
 
 /// A place in a source. The command line has neither file nor line.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
@@ -94,6 +94,9 @@ pub struct Part {
     pub attributes: Vec<Located<(String, String)>>,
     pub formats: Vec<Located<Format>>,
     pub controls: Vec<Located<Control>>,
+    pub entities: Vec<Located<Entity>>,
+    /// Their ends are indices into `entities`.
+    pub links: Vec<Located<Link>>,
     /// The format that a real camera was in, at its one size and rate.
     pub current: Option<Located<Format>>,
     /// The source, if it tells of a real camera. What that leaves out is then a webcam's.

@@ -8,9 +8,9 @@ use std::collections::HashSet;
 use viscam_model::description::{
     limits, Control, ControlId, Draft, Format, Fraction, FrameSize, Intervals, Kind, Sizes, Value,
 };
-use viscam_model::geometry::Size;
-use viscam_model::layout::{Layout, StridePolicy};
-use viscam_model::pixel::PixelFormat;
+use viscam_model::v4l2::geometry::Size;
+use viscam_model::v4l2::layout::{Layout, StridePolicy};
+use viscam_model::v4l2::pixel::PixelFormat;
 use viscam_v4l::uapi::*;
 
 /// Whether a node with these capabilities captures video.

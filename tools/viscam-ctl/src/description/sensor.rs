@@ -3,9 +3,9 @@
 //! What listings tell of a sensor's codes and modes. Several of them add up.
 
 use super::part::{Located, Note, Origin};
-use viscam_model::bus::BusCode;
-use viscam_model::description::{limits, Fields, Imager, SensorMode};
-use viscam_model::geometry::{Rect, Size};
+use viscam_model::description::{limits, Fields, Sensor, SensorMode};
+use viscam_model::v4l2::bus::BusCode;
+use viscam_model::v4l2::geometry::{Rect, Size};
 
 /// A size that the sensor was seen to have.
 #[derive(Clone, Debug)]
@@ -44,7 +44,7 @@ impl Facts {
         let Some(origin) = self.origin() else {
             return Vec::new();
         };
-        let mut imager = Imager::default();
+        let mut imager = Sensor::default();
         imager.codes = self.distinct_codes(notes);
         imager.modes = self.modes(&imager.codes, notes);
         for (is_assumed, message) in [

@@ -6,7 +6,7 @@ mod table;
 
 use super::part::fitted;
 use table::{CONTROLS, FORMER_NAMES, PAIRS};
-use viscam_model::config::Name;
+use viscam_model::description::Name;
 use viscam_model::description::{Condition, Control, ControlFlags, ControlId, Kind};
 use viscam_v4l::uapi::*;
 

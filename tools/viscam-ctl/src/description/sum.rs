@@ -6,12 +6,12 @@ use super::part::{Located, Origin, Part};
 use super::{attribute, fourcc, lint, Described, Note};
 use anyhow::Result;
 use std::collections::BTreeMap;
-use viscam_model::colorimetry::Colorimetry;
 use viscam_model::description::{
     Control, Draft, Format, FourCc, Fraction, FrameSize, Intervals, Place, Sizes,
 };
-use viscam_model::geometry::Size;
-use viscam_model::pixel::PixelFormat;
+use viscam_model::v4l2::colorimetry::Colorimetry;
+use viscam_model::v4l2::geometry::Size;
+use viscam_model::v4l2::pixel::PixelFormat;
 
 /// A draft, and where each thing in it came from.
 pub struct Sum {
@@ -185,7 +185,12 @@ impl Sum {
                 let origin = named.next().map(|it| it.1.clone());
                 origin.unwrap_or_default().error(message)
             }
-            Place::Camera => self.origin_of(key).error(format!("{key}: {cause}")),
+            Place::Camera
+            | Place::Entity(_)
+            | Place::Pad(..)
+            | Place::EntityFormat(..)
+            | Place::EntityControl(..)
+            | Place::Link(_) => self.origin_of(key).error(format!("{key}: {cause}")),
         })
     }
 }

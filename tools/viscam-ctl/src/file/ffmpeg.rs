@@ -10,7 +10,7 @@ use serde::Deserialize;
 use std::fs::File;
 use std::io::{self, ErrorKind, Read, Seek};
 use std::process::{Child, ChildStdout, Command, Stdio};
-use viscam_model::geometry::Size;
+use viscam_model::v4l2::geometry::Size;
 
 /// Opening this anew, unlike reading a pipe, lets FFmpeg seek.
 const INPUT: &str = "file:/dev/stdin";

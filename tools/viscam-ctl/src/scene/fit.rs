@@ -7,9 +7,9 @@
 
 use anyhow::{ensure, Result};
 use clap::ValueEnum;
-use viscam_model::geometry::Size;
-use viscam_model::pipeline::Pipeline;
-use viscam_model::sensor::{Mode, ACTIVE_AREA};
+use viscam_model::description::{Mode, ACTIVE_AREA};
+use viscam_model::entity::pipeline::Pipeline;
+use viscam_model::v4l2::geometry::Size;
 
 /// The most pixels that a file's picture may have.
 pub const MAX_PIXELS: u64 = 1 << 27;

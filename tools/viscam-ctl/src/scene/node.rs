@@ -8,9 +8,9 @@ use std::fs::{self, File};
 use std::io::Write;
 use std::os::fd::AsFd;
 use std::path::Path;
-use viscam_model::colorimetry::Colorimetry;
-use viscam_model::geometry::Size;
-use viscam_model::scene_node::{SceneFormat, CLEAR, HEADER_LEN, LOCK_STEP};
+use viscam_model::render::scene_node::{SceneFormat, CLEAR, HEADER_LEN, LOCK_STEP};
+use viscam_model::v4l2::colorimetry::Colorimetry;
+use viscam_model::v4l2::geometry::Size;
 use viscam_v4l::uapi::V4L2_BUF_TYPE_VIDEO_OUTPUT;
 use viscam_v4l::{self as v4l, errno_of, Errno, FourCc, PixFormat, VideoNode};
 

@@ -7,11 +7,11 @@ use super::{still, video::Video};
 use crate::file::{ffmpeg::Stream, input::Input, kind, kind::Kind};
 use anyhow::{ensure, Context, Result};
 use std::path::Path;
-use viscam_model::colorimetry::Colorimetry;
-use viscam_model::geometry::Size;
-use viscam_model::picture::Scene;
-use viscam_model::pixel::PixelFormat;
-use viscam_model::scene_node::SceneFormat;
+use viscam_model::render::picture::Scene;
+use viscam_model::render::scene_node::SceneFormat;
+use viscam_model::v4l2::colorimetry::Colorimetry;
+use viscam_model::v4l2::geometry::Size;
+use viscam_model::v4l2::pixel::PixelFormat;
 
 /// How a file is to be shown.
 #[derive(Clone, Copy)]

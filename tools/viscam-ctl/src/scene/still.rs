@@ -8,7 +8,7 @@ use anyhow::{anyhow, ensure, Context, Result};
 use image::{imageops, DynamicImage, ImageDecoder, ImageFormat, ImageReader, Limits, RgbImage};
 use std::fs::File;
 use std::io::{BufRead, BufReader, Cursor, Seek};
-use viscam_model::geometry::Size;
+use viscam_model::v4l2::geometry::Size;
 
 /// The picture in `file`, unless that is left to FFmpeg.
 pub fn read(mut file: &File, kind: Option<Kind>) -> Result<Option<RgbImage>> {

@@ -13,9 +13,9 @@ use std::fs;
 use std::io::Cursor;
 use std::process::Command;
 use tempfile::TempDir;
-use viscam_model::colorimetry::encoding;
-use viscam_model::geometry::Size;
-use viscam_model::picture::Scene;
+use viscam_model::render::picture::Scene;
+use viscam_model::v4l2::colorimetry::encoding;
+use viscam_model::v4l2::geometry::Size;
 
 const SIZE: Size = Size::new(64, 48);
 

@@ -9,11 +9,11 @@ use anyhow::{ensure, Result};
 use std::fs::File;
 use std::io::{ErrorKind, Read};
 use std::process::ChildStdout;
-use viscam_model::colorimetry::{encoding, Colorimetry};
-use viscam_model::geometry::Size;
-use viscam_model::picture::Scene;
-use viscam_model::pixel::PixelFormat;
-use viscam_model::scene_node::SceneFormat;
+use viscam_model::render::picture::Scene;
+use viscam_model::render::scene_node::SceneFormat;
+use viscam_model::v4l2::colorimetry::{encoding, Colorimetry};
+use viscam_model::v4l2::geometry::Size;
+use viscam_model::v4l2::pixel::PixelFormat;
 
 /// Each frame is copied, so a video is made no larger than this unless the camera's frames are.
 const ENOUGH: Size = Size::new(1920, 1080);

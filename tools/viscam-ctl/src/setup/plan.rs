@@ -6,15 +6,16 @@ use super::{Geometry, Kind};
 use crate::state::{v4l_rect, State};
 use crate::{embedded::Embedded, parse};
 use anyhow::{anyhow, bail, ensure, Context, Result};
-use viscam_model::bus::{BusCode, BusFormat, Flips};
-use viscam_model::config::flips_for;
-use viscam_model::description::{FourCc, Imager};
-use viscam_model::geometry::{Rect, SelectionFlags, Size, Target};
-use viscam_model::layout::{Layout, StridePolicy, MAX_STRIDE};
-use viscam_model::pipeline::{NodeFormat, Pipeline};
-use viscam_model::pixel::PixelFormat;
-use viscam_model::scaler::{Pad, Scaler, MAX_ZOOM};
-use viscam_model::timing::Timing;
+use viscam_model::description::{FourCc, Sensor};
+use viscam_model::entity::pipeline::Pipeline;
+use viscam_model::entity::scaler::{Scaler, Side as Pad, MAX_ZOOM};
+use viscam_model::v4l2::bus::{BusCode, BusFormat, Flips};
+use viscam_model::v4l2::geometry::{Rect, SelectionFlags, Size, Target};
+use viscam_model::v4l2::layout::NodeFormat;
+use viscam_model::v4l2::layout::{Layout, StridePolicy, MAX_STRIDE};
+use viscam_model::v4l2::pixel::flips_for;
+use viscam_model::v4l2::pixel::PixelFormat;
+use viscam_model::v4l2::timing::Timing;
 use viscam_v4l::{self as v4l, uapi::*, Camera, Errno, PixFormat};
 
 /// A set-up that the camera is known to take as it stands.
@@ -158,7 +159,7 @@ fn check_node(camera: &Camera, wanted: &PixFormat) -> Result<()> {
 }
 
 fn choose_mode(
-    imager: &Imager,
+    imager: &Sensor,
     code: BusCode,
     wanted: &Geometry,
     size: Size,

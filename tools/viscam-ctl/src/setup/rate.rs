@@ -5,7 +5,7 @@
 use crate::description::{rate, read_intervals};
 use anyhow::{anyhow, bail, ensure, Result};
 use viscam_model::description::{limits, Fraction, IntervalEntry, Intervals};
-use viscam_model::timing::{Interval, Timing};
+use viscam_model::v4l2::timing::{Interval, Timing};
 use viscam_v4l::{self as v4l, Camera, Errno, PixFormat};
 
 /// What the node lists for `format`, which may be nothing.

@@ -8,9 +8,9 @@ use crate::state::{v4l_rect, State};
 use anyhow::{Context, Result};
 use serde::Serialize;
 use std::fmt;
-use viscam_model::bus::BusFormat;
 use viscam_model::description::Fraction;
-use viscam_model::timing::Interval;
+use viscam_model::v4l2::bus::BusFormat;
+use viscam_model::v4l2::timing::Interval;
 use viscam_v4l::{cid, uapi::*, Camera, Errno, PixFormat};
 
 /// The report of `viscam-ctl setup`. Formats and rectangles are in media-ctl's notation.

@@ -7,8 +7,8 @@
 
 use super::view::{distance, luma, Rgb, View, Ycc};
 use std::fmt;
-use viscam_model::geometry::Size;
-use viscam_model::layout::Layout;
+use viscam_model::v4l2::geometry::Size;
+use viscam_model::v4l2::layout::Layout;
 
 /// How many pixels are asked, and how many of them to draw up a short list of causes.
 const POINTS: u64 = 8192;

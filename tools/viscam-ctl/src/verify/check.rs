@@ -17,11 +17,11 @@ use crate::file::input::Input;
 use crate::file::kind::{self, Kind};
 use anyhow::{ensure, Context, Result};
 use std::path::Path;
-use viscam_model::colorimetry::Family;
-use viscam_model::frame::opaque_sequence;
-use viscam_model::geometry::Size;
-use viscam_model::layout::Layout;
-use viscam_model::pixel::{Codec, PixelFormat};
+use viscam_model::render::frame::opaque_sequence;
+use viscam_model::v4l2::colorimetry::Family;
+use viscam_model::v4l2::geometry::Size;
+use viscam_model::v4l2::layout::Layout;
+use viscam_model::v4l2::pixel::{Codec, PixelFormat};
 
 /// The tolerance for frames that were converted, and not just reordered, unless one is given.
 const CONVERSION_TOLERANCE: u8 = 8;

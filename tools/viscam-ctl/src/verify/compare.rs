@@ -9,8 +9,8 @@ use anyhow::Result;
 use image::{codecs::png::PngEncoder, ExtendedColorType, ImageEncoder};
 use serde::Serialize;
 use std::path::Path;
-use viscam_model::colorimetry::Family;
-use viscam_model::geometry::Size;
+use viscam_model::v4l2::colorimetry::Family;
+use viscam_model::v4l2::geometry::Size;
 
 /// How far a filter that resamples chroma spreads an edge, in pixels.
 const EDGE_RADIUS: u32 = 2;

@@ -11,8 +11,8 @@ use anyhow::{bail, ensure, Context, Result};
 use image::codecs::{bmp::BmpDecoder, jpeg::JpegDecoder, png::PngDecoder, pnm::PnmDecoder};
 use image::{DynamicImage, ImageDecoder, ImageResult};
 use std::io::Cursor;
-use viscam_model::colorimetry::{encoding, quantization, Colorimetry};
-use viscam_model::geometry::Size;
+use viscam_model::v4l2::colorimetry::{encoding, quantization, Colorimetry};
+use viscam_model::v4l2::geometry::Size;
 
 /// FFmpeg's names for the codecs that keep every sample.
 const LOSSLESS: &str =

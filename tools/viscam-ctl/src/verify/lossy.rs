@@ -8,7 +8,7 @@
 use super::cause::{Cause, Jury};
 use super::compare::{Comparison, Deviation, Difference};
 use super::view::{distance, luma, Rgb, View};
-use viscam_model::geometry::Size;
+use viscam_model::v4l2::geometry::Size;
 
 /// The side of a block, which is that of a codec's macroblock.
 const BLOCK: u32 = 16;

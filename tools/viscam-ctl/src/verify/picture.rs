@@ -2,11 +2,11 @@
 
 //! A frame in memory, with its planes one after another as they are in a file.
 
-use viscam_model::colorimetry::Family;
-use viscam_model::geometry::Size;
-use viscam_model::layout::{Layout, StridePolicy};
-use viscam_model::picture::{stamp, Canvas, Rows};
-use viscam_model::pixel::PixelFormat;
+use viscam_model::render::picture::{stamp, Canvas, Rows};
+use viscam_model::v4l2::colorimetry::Family;
+use viscam_model::v4l2::geometry::Size;
+use viscam_model::v4l2::layout::{Layout, StridePolicy};
+use viscam_model::v4l2::pixel::PixelFormat;
 
 /// The samples of a pixel. Grey and Bayer have only the first.
 pub type Pixel = [u16; 3];

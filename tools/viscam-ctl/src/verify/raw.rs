@@ -8,8 +8,8 @@ use super::reference::Reference;
 use super::Verify;
 use crate::file::input::Input;
 use anyhow::{bail, ensure, Result};
-use viscam_model::layout::{Layout, StridePolicy};
-use viscam_model::pixel::PixelFormat;
+use viscam_model::v4l2::layout::{Layout, StridePolicy};
+use viscam_model::v4l2::pixel::PixelFormat;
 
 /// How many bytes must be the right ones, for a file to start as a frame does.
 const RIGHT_START: usize = 64;

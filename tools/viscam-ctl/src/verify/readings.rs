@@ -5,9 +5,9 @@
 use super::picture::{tight, Picture};
 use super::view::Ycc;
 use image::DynamicImage;
-use viscam_model::colorimetry::Family;
-use viscam_model::geometry::Size;
-use viscam_model::pixel::PixelFormat;
+use viscam_model::v4l2::colorimetry::Family;
+use viscam_model::v4l2::geometry::Size;
+use viscam_model::v4l2::pixel::PixelFormat;
 
 /// `image` in each format that a program could have saved it from, given the one that was `sent`.
 ///

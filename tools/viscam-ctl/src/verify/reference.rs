@@ -6,14 +6,16 @@ use super::picture::{tight, Picture};
 use super::view::{View, Ycc};
 use crate::{cameras, scene::node::Shown, state};
 use anyhow::{bail, ensure, Context, Result};
-use viscam_model::colorimetry::{Colorimetry, Family};
+use viscam_model::description::Pattern;
+use viscam_model::entity::pipeline::Pipeline;
 use viscam_model::fault::Setting;
-use viscam_model::geometry::Size;
-use viscam_model::layout::Layout;
-use viscam_model::picture::{Pattern, Renderer};
-use viscam_model::pipeline::{NodeFormat, Pipeline};
-use viscam_model::pixel::PixelFormat;
-use viscam_model::snapshot::Snapshot;
+use viscam_model::render::picture::Renderer;
+use viscam_model::render::snapshot::Snapshot;
+use viscam_model::v4l2::colorimetry::{Colorimetry, Family};
+use viscam_model::v4l2::geometry::Size;
+use viscam_model::v4l2::layout::Layout;
+use viscam_model::v4l2::layout::NodeFormat;
+use viscam_model::v4l2::pixel::PixelFormat;
 use viscam_v4l::{uapi::V4L2_CAP_IO_MC, CameraDir};
 
 /// The frames of one stream, as they should be in a file.

@@ -11,10 +11,10 @@ use super::compare::{Comparison, Difference, Tolerance};
 use super::picture::{kept_bits, Picture};
 use super::view::Ycc;
 use super::*;
-use viscam_model::colorimetry::Family;
-use viscam_model::geometry::Size;
-use viscam_model::layout::{Layout, StridePolicy};
-use viscam_model::picture::Pattern;
+use viscam_model::description::Pattern;
+use viscam_model::v4l2::colorimetry::Family;
+use viscam_model::v4l2::geometry::Size;
+use viscam_model::v4l2::layout::{Layout, StridePolicy};
 
 const SIZE: Size = Size::new(66, 48);
 

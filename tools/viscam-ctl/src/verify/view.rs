@@ -3,8 +3,8 @@
 //! A frame of any format as a person sees it: in R, G and B of eight bits.
 
 use super::picture::Picture;
-use viscam_model::colorimetry::{encoding, quantization, Colorimetry, Family};
-use viscam_model::geometry::Size;
+use viscam_model::v4l2::colorimetry::{encoding, quantization, Colorimetry, Family};
+use viscam_model::v4l2::geometry::Size;
 
 pub type Rgb = [u8; 3];
 

@@ -3,7 +3,7 @@
 //! The module's parameters, checked here so that a bad one costs no boot.
 
 use std::fmt;
-use viscam_model::config::parse_bool;
+use viscam_model::description::parse_bool;
 
 pub const MOST_CAMERAS: u32 = 64;
 

@@ -7,10 +7,10 @@ use crate::description::part::{Located, Tally};
 use crate::description::{attribute, standard};
 use crate::suggest;
 use anyhow::Result;
-use viscam_model::config::{Error, Name};
 use viscam_model::description::{
     limits, Condition, Control, ControlId, Fields, Kind, MenuItem, Text,
 };
+use viscam_model::description::{Error, Name};
 
 /// A control with this type and these items, before its other keys are read.
 pub fn implied(kind: Kind, menu: &[MenuItem]) -> Control {

@@ -7,7 +7,7 @@ use crate::description::part::{excerpt, Located, Tally};
 use crate::description::{colorimetry, fourcc, rate};
 use crate::{parse, suggest};
 use anyhow::Result;
-use viscam_model::config::Error;
+use viscam_model::description::Error;
 use viscam_model::description::{limits, Format, Fraction, FrameSize, Intervals, Sizes, Text};
 
 const KEYS: [&str; 7] = [

@@ -12,8 +12,8 @@ use crate::description::real::{self, InUse};
 use crate::description::{colorimetry, rate};
 use anyhow::Result;
 use std::collections::HashMap;
-use viscam_model::colorimetry::Colorimetry;
 use viscam_model::description::{limits, Fraction, Text};
+use viscam_model::v4l2::colorimetry::Colorimetry;
 use viscam_v4l::uapi::*;
 
 /// The words of the lines that spell out capabilities.

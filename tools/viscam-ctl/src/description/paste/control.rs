@@ -5,7 +5,7 @@
 use super::cursor::{is_word, Cursor};
 use crate::description::standard;
 use viscam_model::description::{ControlFlags, Kind, Text, Value};
-use viscam_model::geometry::Rect;
+use viscam_model::v4l2::geometry::Rect;
 
 /// What the line says, which may not be all.
 #[derive(Default)]

@@ -7,7 +7,7 @@ use crate::description::part::{fitted, Located, Note, Origin, Tally};
 use crate::description::{lint, standard};
 use anyhow::Result;
 use std::collections::HashMap;
-use viscam_model::config::Error;
+use viscam_model::description::Error;
 use viscam_model::description::{limits, Control, ControlId, Kind, MenuItem, Value};
 
 struct Entry<'a> {

@@ -2,7 +2,7 @@
 
 //! Reads words and numbers off the front of a text. A line break is white space like any other.
 
-use viscam_model::geometry::Size;
+use viscam_model::v4l2::geometry::Size;
 
 /// The text that is left. A method that finds nothing takes nothing.
 #[derive(Clone, Copy)]

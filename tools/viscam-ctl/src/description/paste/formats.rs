@@ -6,11 +6,11 @@ use super::token::{Rates, Rounded};
 use crate::description::part::{fitted, Located, Note, Origin, Tally};
 use crate::description::{fourcc, rate};
 use anyhow::Result;
-use viscam_model::config::Error;
+use viscam_model::description::Error;
 use viscam_model::description::{
     limits, Format, FormatFlags, FourCc, Fraction, FrameSize, Intervals, Sizes, Text,
 };
-use viscam_model::pixel::PixelFormat;
+use viscam_model::v4l2::pixel::PixelFormat;
 
 type List = Vec<Located<Format>>;
 

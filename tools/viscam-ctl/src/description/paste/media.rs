@@ -4,10 +4,10 @@
 
 use crate::description::part::{excerpt, fitted, Located, Origin, Part};
 use crate::description::sensor::Sighting;
-use viscam_model::bus::BusCode;
 use viscam_model::description::{FourCc, Text};
-use viscam_model::geometry::{Rect, Size, SizeRange};
-use viscam_model::pixel::PixelFormat;
+use viscam_model::v4l2::bus::BusCode;
+use viscam_model::v4l2::geometry::{Rect, Size, SizeRange};
+use viscam_model::v4l2::pixel::PixelFormat;
 
 /// What the lines of a graph hold that says nothing of the camera.
 const PASSED_OVER: &[&str] = &[

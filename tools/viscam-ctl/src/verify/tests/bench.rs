@@ -10,12 +10,13 @@ use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
 use tempfile::TempDir;
-use viscam_model::colorimetry::Colorimetry;
-use viscam_model::geometry::Size;
-use viscam_model::layout::Layout;
-use viscam_model::pipeline::{NodeFormat, Pipeline};
-use viscam_model::pixel::PixelFormat;
-use viscam_model::snapshot::Snapshot;
+use viscam_model::entity::pipeline::Pipeline;
+use viscam_model::render::snapshot::Snapshot;
+use viscam_model::v4l2::colorimetry::Colorimetry;
+use viscam_model::v4l2::geometry::Size;
+use viscam_model::v4l2::layout::Layout;
+use viscam_model::v4l2::layout::NodeFormat;
+use viscam_model::v4l2::pixel::PixelFormat;
 
 pub const SIZE: Size = Size::new(320, 240);
 

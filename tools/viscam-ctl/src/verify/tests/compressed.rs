@@ -7,15 +7,16 @@ use crate::file::{input::Input, jpeg::Jpeg};
 use crate::verify::picture::Picture;
 use serde_json::json;
 use std::io::Cursor;
-use viscam_model::frame::{Coding, Framer, Look};
-use viscam_model::layout::{Layout, StridePolicy};
-use viscam_model::picture::Pattern;
-use viscam_model::pixel::PixelFormat;
+use viscam_model::description::Coding;
+use viscam_model::description::Pattern;
+use viscam_model::render::frame::{FrameWriter, Look};
+use viscam_model::v4l2::layout::{Layout, StridePolicy};
+use viscam_model::v4l2::pixel::PixelFormat;
 
 /// The data of the camera's first three buffers.
 fn frames(bench: &Bench, coding: Coding, quality: u8) -> [Vec<u8>; 3] {
     let state = &bench.state;
-    let mut framer = Framer::new(&state.pipeline, &state.node, coding).unwrap();
+    let mut framer = FrameWriter::new(&state.pipeline, &state.node, coding).unwrap();
     let mut look = Look::default();
     (look.controls, look.jpeg_quality) = (state.controls, quality);
     [0, 1, 2].map(|sequence| {

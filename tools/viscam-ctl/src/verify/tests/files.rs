@@ -6,11 +6,11 @@ use super::bench::{Bench, SIZE};
 use crate::scene::node::Shown;
 use crate::verify::{picture::tight, Verify};
 use serde_json::json;
-use viscam_model::colorimetry::{encoding, quantization};
-use viscam_model::geometry::Size;
-use viscam_model::picture::Pattern;
-use viscam_model::pixel::PixelFormat;
-use viscam_model::scene_node::SceneFormat;
+use viscam_model::description::Pattern;
+use viscam_model::render::scene_node::SceneFormat;
+use viscam_model::v4l2::colorimetry::{encoding, quantization};
+use viscam_model::v4l2::geometry::Size;
+use viscam_model::v4l2::pixel::PixelFormat;
 
 #[test]
 fn pictures_and_videos_are_known_by_their_contents() {

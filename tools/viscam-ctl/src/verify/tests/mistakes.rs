@@ -4,9 +4,9 @@
 
 use super::bench::{Bench, SIZE};
 use crate::verify::Verify;
-use viscam_model::colorimetry::encoding;
-use viscam_model::layout::{Layout, StridePolicy};
-use viscam_model::pixel::PixelFormat;
+use viscam_model::v4l2::colorimetry::encoding;
+use viscam_model::v4l2::layout::{Layout, StridePolicy};
+use viscam_model::v4l2::pixel::PixelFormat;
 
 /// Saves `frame` through `filter` with and without loss. Each file must fail with `hint`.
 #[track_caller]

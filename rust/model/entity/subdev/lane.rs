@@ -1,0 +1,270 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The lanes of a relay or a scaler, each from one sink pad to one source pad.
+
+use super::{
+    super::{
+        scaler::{Scaler, Side},
+        PadState, PadStates, PadStore,
+    },
+    store_source, Subdev,
+};
+use crate::model::{
+    description::{Entity, Pad, Role},
+    v4l2::{
+        bus::{BusCode, BusFormat, BusInfo, BUS_CODES},
+        colorimetry::Colorimetry,
+        geometry::{Rect, SelectionFlags, Size, Target},
+        layout::NodeFormat,
+    },
+};
+
+impl Entity {
+    /// Whether the size of a source pad can differ from that of what its sink crops.
+    fn scales(&self, sink: &Pad, source: &Pad) -> bool {
+        let has_step = sink.selects(Target::Compose) || !source.selects(Target::Crop);
+        self.role == Role::Scaler && source.scales && has_step
+    }
+
+    /// The steps between two pads in these states. A step that they lack passes all on.
+    pub(in super::super) fn lane(
+        &self,
+        (sink, inlet): (&Pad, PadState),
+        (source, outlet): (&Pad, PadState),
+    ) -> Scaler {
+        let step = |pad: &Pad, target, own: Rect, size: Size| match pad.selects(target) {
+            true => own,
+            false => Rect::at_origin(size),
+        };
+        let sink_crop = step(sink, Target::Crop, inlet.crop, inlet.format.size);
+        let scaled = if self.scales(sink, source) {
+            outlet.format.size
+        } else {
+            sink_crop.size()
+        };
+        let compose = step(sink, Target::Compose, inlet.compose, scaled);
+        Scaler {
+            sink: inlet.format,
+            sink_crop,
+            compose,
+            source_crop: step(source, Target::Crop, outlet.crop, compose.size()),
+            source: outlet.format,
+        }
+    }
+}
+
+impl Subdev<'_> {
+    /// The sink that feeds `source` now, if that carries pixels and has a format.
+    pub(super) fn sink_of(&self, source: usize) -> Option<usize> {
+        let sink = self.graph.sink_of(self.index, source, self.links)?;
+        let pad = self.entity.pads.get(sink)?;
+        (pad.has_format && !pad.is_data()).then_some(sink)
+    }
+
+    fn sources_of(&self, sink: usize) -> impl Iterator<Item = (usize, &Pad)> {
+        let pads = self.entity.pads.iter().enumerate();
+        pads.filter(move |&(index, pad)| {
+            !pad.is_data() && self.entity.feeds(sink, index) && self.sink_of(index) == Some(sink)
+        })
+    }
+
+    fn pads(&self, sink: usize, source: usize) -> Option<(&Pad, &Pad)> {
+        self.entity.pads.get(sink).zip(self.entity.pads.get(source))
+    }
+
+    pub(super) fn scales(&self, sink: usize, source: usize) -> bool {
+        (self.pads(sink, source)).is_some_and(|(sink, source)| self.entity.scales(sink, source))
+    }
+
+    /// The steps from `sink` to `source`.
+    pub fn lane(&self, state: &impl PadStates, sink: usize, source: usize) -> Scaler {
+        match self.pads(sink, source) {
+            Some(pads) => self
+                .entity
+                .lane((pads.0, state.pad(sink)), (pads.1, state.pad(source))),
+            None => self.inlet(state, sink),
+        }
+    }
+
+    /// The steps of a sink pad alone.
+    pub(super) fn inlet(&self, state: &impl PadStates, sink: usize) -> Scaler {
+        let PadState {
+            format,
+            crop,
+            compose,
+        } = state.pad(sink);
+        let source = BusFormat {
+            size: compose.size(),
+            ..format
+        };
+        Scaler {
+            sink: format,
+            sink_crop: crop,
+            compose,
+            source_crop: compose,
+            source,
+        }
+    }
+
+    /// Whether a pad with no table of its own can make `other` of `received`.
+    fn makes(&self, pad: &Pad, received: BusCode, other: &BusInfo) -> bool {
+        let converts = received.row().is_none_or(|it| it.converts_to(other));
+        match self.entity.role {
+            Role::Scaler if pad.any_code => true,
+            Role::Scaler => converts && BUS_CODES.contains(other),
+            _ => pad.any_code && received.is_like(other.code),
+        }
+    }
+
+    /// The codes of a source pad with no table: that of its sink, and then what that converts to.
+    pub(super) fn lane_codes<'a>(
+        &'a self,
+        pad: &'a Pad,
+        received: BusCode,
+    ) -> impl Iterator<Item = BusCode> + 'a {
+        let others =
+            BusCode::all().filter(move |it| it.code != received && self.makes(pad, received, it));
+        [received].into_iter().chain(others.map(|it| it.code))
+    }
+
+    /// Whether a source pad can send `code` while its sink receives `received`.
+    fn sends(&self, pad: &Pad, received: BusCode, code: BusCode) -> bool {
+        let is_usual =
+            code == received || code.row().is_some_and(|it| self.makes(pad, received, it));
+        pad.takes(code, is_usual) && (self.entity.role == Role::Scaler || received.is_like(code))
+    }
+
+    /// The first of `wishes` that a source pad can send, or else the first code that it lists.
+    fn source_code(
+        &self,
+        pad: &Pad,
+        received: BusCode,
+        wishes: impl IntoIterator<Item = BusCode>,
+    ) -> BusCode {
+        let mut codes = wishes.into_iter().chain(pad.codes.iter().copied());
+        codes
+            .find(|&code| self.sends(pad, received, code))
+            .unwrap_or(received)
+    }
+
+    /// Gives a sink a format, and has each later step pass all of that on. A source that is described
+    /// as converting keeps its code.
+    pub(super) fn set_sink(&self, state: &mut impl PadStore, sink: usize, format: BusFormat) {
+        state.set_pad(sink, PadState::of(format));
+        let first = |pad: &Pad| pad.format.map(|it| it.code);
+        let first_received = self.entity.pads.get(sink).and_then(first);
+        for (index, pad) in self.sources_of(sink) {
+            let converts =
+                !pad.codes.is_empty() || first(pad).is_some_and(|it| Some(it) != first_received);
+            let kept = converts.then(|| state.pad(index).format.code);
+            let code = self.source_code(pad, format.code, kept.into_iter().chain([format.code]));
+            let sent = match code.family() == format.code.family() {
+                true => pad.coloured(BusFormat { code, ..format }),
+                false => pad.format_of(code, format.size),
+            };
+            state.set_pad(index, PadState::of(sent));
+        }
+        self.edit_sink(state, sink, &|_, _| {});
+    }
+
+    /// Makes a `change` to the steps of `sink` in each of its lanes. It is told whether that scales.
+    pub(super) fn edit_sink(
+        &self,
+        state: &mut impl PadStore,
+        sink: usize,
+        change: &dyn Fn(&mut Scaler, bool),
+    ) {
+        let (before, mut first) = (state.pad(sink), None);
+        for (index, pad) in self.sources_of(sink) {
+            let (mut lane, scales) = (self.lane(state, sink, index), self.scales(sink, index));
+            change(&mut lane, scales);
+            if let Some(size) = pad
+                .size_for(lane.source.size)
+                .filter(|&it| scales && it != lane.source.size)
+            {
+                lane.resize(size);
+            }
+            store_source(state, index, &lane);
+            first.get_or_insert(lane);
+        }
+        let lane = first.unwrap_or_else(|| {
+            let mut lane = self.inlet(state, sink);
+            change(&mut lane, true);
+            lane
+        });
+        state.set_pad(
+            sink,
+            PadState {
+                crop: lane.sink_crop,
+                compose: lane.compose,
+                ..before
+            },
+        );
+    }
+
+    pub(super) fn set_source(
+        &self,
+        state: &mut impl PadStore,
+        (sink, source): (usize, usize),
+        (code, size): (BusCode, Size),
+        csc: Colorimetry,
+    ) {
+        let Some((inlet, pad)) = self.pads(sink, source) else {
+            return;
+        };
+        let (size, scales) = (
+            pad.size_for(size).unwrap_or(size),
+            self.scales(sink, source),
+        );
+        let mut lane = self.lane(state, sink, source);
+        if scales && size != lane.source.size {
+            lane.resize(size);
+            // The compose rectangle is that of every lane of the sink.
+            if inlet.selects(Target::Compose) {
+                self.edit_sink(state, sink, &|other, _| {
+                    other.set_selection(
+                        Side::Sink,
+                        Target::Compose,
+                        lane.compose,
+                        SelectionFlags::NONE,
+                    );
+                });
+            }
+        }
+        let code = self.source_code(pad, lane.sink.code, [code]);
+        lane.source = match self.entity.role {
+            Role::Scaler => {
+                let mut format = pad.format_of(code, lane.source_crop.size());
+                format.colorimetry = format.colorimetry.convert(code.family(), csc);
+                format
+            }
+            _ => pad.coloured(BusFormat { code, ..lane.sink }),
+        };
+        store_source(state, source, &lane);
+    }
+
+    /// Sets a lane up to receive `sent`, and returns what it then sends. With a `node`, it makes that
+    /// node's format as far as it can. The crop is kept if the size that is received is.
+    pub fn feed(
+        &self,
+        state: &mut impl PadStore,
+        (sink, source): (usize, usize),
+        sent: BusFormat,
+        node: Option<&NodeFormat>,
+    ) -> BusFormat {
+        let before = state.pad(sink);
+        let _ = self.set_format(state, sink, (sent.code, sent.size), Colorimetry::UNCHANGED);
+        if let Some(node) = node {
+            let wanted = (node.layout.format().bus().code, node.layout.bus_size());
+            let _ = self.set_format(state, source, wanted, node.csc);
+            if before.format.size == sent.size {
+                let flags = SelectionFlags {
+                    keep_config: true,
+                    ..SelectionFlags::NONE
+                };
+                let _ = self.set_selection(state, sink, (Target::Crop, before.crop), flags);
+            }
+        }
+        self.format(state, source).unwrap_or(sent)
+    }
+}
