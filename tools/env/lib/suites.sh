@@ -46,9 +46,23 @@ guest_suite() {
 	suite "$title" "$TOP/tools/viscam-run" "${launcher[@]}" -- viscam-tests --allow-none "${@:2}" "${FILTERS[@]}"
 }
 
+# Prints the versions of the kernels and the clients, which a new failure often comes from.
+print_versions() {
+	local release
+	for release in "$CACHE/kernels/"*"-$(toolchain_versions | digest)-"*/release; do
+		[[ ! -e $release ]] || echo "version: Linux $(<"$release")"
+	done
+	list_words "$ENV_DIR/config/clients" |
+		awk 'NR == FNR { wanted[$1]; next }
+			/^Package: / { name = $2 }
+			/^Version: / && name in wanted { print "version:", name, $2 }' - "$ROOT/var/lib/dpkg/status"
+}
+
 # Prints the closing line, and fails unless tests ran and all of them passed.
 close_suites() {
-	printf '\n%s\n%s' "$SUMMARY" "$CAUSES"
+	printf '\n%s\n' "$SUMMARY"
+	((!FAILED)) || print_versions
+	printf '%s' "$CAUSES"
 	((PASSED + FAILED)) || say "no test matches '${FILTERS[*]}'"
 	echo "$PASSED passed, $FAILED failed"
 	((PASSED && !FAILED))

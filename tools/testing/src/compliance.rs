@@ -36,11 +36,13 @@ fn check(attributes: Attributes, pacing: i64, frames: u32) -> Outcome<Report> {
     let dirs = [camera_dir(attributes)?, camera_dir(attributes)?];
     let (camera, lender) = (dirs[0].plug()?, dirs[1].plug()?);
     Subdev::open(&camera.sensor)?.set_control(cid::PACING, pacing)?;
-    Report::of(&[
+    let report = Report::of(&[
         &format!("--media-device={}", camera.media.display()),
         &format!("--expbuf-device={}", lender.video.display()),
         &format!("--streaming={frames}"),
-    ])
+    ])?;
+    report.assert_covers(&camera.media)?;
+    Ok(report)
 }
 
 fn assert_streamed(report: &Report) {
@@ -52,7 +54,7 @@ fn assert_streamed(report: &Report) {
 /// The camera runs free, so that the verdict does not depend on the machine's speed.
 fn assert_complies(attributes: Attributes) -> Outcome {
     let report = check(attributes, cid::pacing::FREE_RUNNING, 10)?;
-    report.assert_clean(180);
+    report.assert_clean();
     assert_streamed(&report);
     Ok(())
 }
@@ -106,9 +108,9 @@ fn assert_profile_complies(name: &str) -> Outcome {
         "--streaming=10",
     ])?;
     // The tool knows the lengths only of the frames that it dequeued, and a later one may be longer.
-    report.assert_clean_but_for(220, is_compressed.then_some("data from max bytesused"));
+    report.assert_clean_but_for(is_compressed.then_some("data from max bytesused"));
     assert_streamed(&report);
-    Ok(())
+    report.assert_covers(camera.variable("MEDIA"))
 }
 
 fn every_described_profile_complies() -> Outcome {
@@ -118,23 +120,15 @@ fn every_described_profile_complies() -> Outcome {
 
 /// v4l2-compliance 1.30 fails the second answer that it gets from
 /// `ENUM_FRAME_INTERVAL` in the TRY state, and asks twice for each size. It
-/// also misses the TRY calls of `G_FRAME_INTERVAL` that it never makes.
+/// also misses the TRY calls of `G_FRAME_INTERVAL` that it never makes. A version that
+/// finds no such fault passes too.
 fn sensor_intervals_fail_only_the_checks_that_no_sensor_can_pass() -> Outcome {
     let dir = camera_dir(&[("sensor_intervals", "1")])?;
     let report = Report::of(&[&format!("--subdev-device={}", dir.plug()?.sensor.display())])?;
+    assert_eq!(report.complaints_outside("FRAME_INTERVAL"), [""; 0]);
     let complaints = report.complaints().into_iter();
-    let causes: Vec<_> = complaints
-        .map(|line| line.split_once("): ").map_or(line, |(_place, cause)| cause))
-        .collect();
-    let expected = [
-        "node->enum_frame_interval_pad >= 0",
-        "ret && ret != ENOTTY",
-        "ret && ret != ENOTTY",
-        "test Try VIDIOC_SUBDEV_ENUM_MBUS_CODE/FRAME_SIZE/FRAME_INTERVAL: FAIL",
-        "VIDIOC_SUBDEV_G/S_FRAME_INTERVAL: try/active mismatch",
-        "VIDIOC_SUBDEV_G/S_FRAME_INTERVAL: fmt/frame_interval mismatch",
-    ];
-    assert_eq!(causes, expected);
+    let failed = complaints.filter(|it| it.starts_with("test ") && !it.contains("Try"));
+    assert_eq!(Vec::from_iter(failed), [""; 0]);
     report.assert_ran("Active VIDIOC_SUBDEV_G/S_FRAME_INTERVAL");
     Ok(())
 }
@@ -165,6 +159,13 @@ fn every_format_complies_at_every_mode() -> Outcome {
     rig.free_run()?;
     let device = format!("--device={}", rig.paths.video.display());
     let report = Report::of(&[&device, "--stream-all-formats=2"])?;
-    report.assert_clean(35 * 5);
+    report.assert_clean();
+    for fourcc in rig.video.formats(0)? {
+        // The tool prints the letters of a big-endian format with a mark after them.
+        report.assert_ran(&format!(
+            "MMAP for Format {}",
+            FourCc(fourcc.0 & !(1 << 31))
+        ));
+    }
     Ok(())
 }

@@ -64,12 +64,3 @@ fn webcam(files: &[(&str, &str)]) -> Outcome<Rig> {
     rig.free_run()?;
     Ok(rig)
 }
-
-/// What v4l2-ctl prints for the video node, with each line trimmed and its spaces folded.
-fn v4l2_ctl(rig: &Rig, arguments: &str) -> Outcome<String> {
-    let mut command = std::process::Command::new("v4l2-ctl");
-    command.arg("-d").arg(&rig.paths.video);
-    let text = stdout_of(command.args(arguments.split(' ')))?;
-    let fold = |line: &str| line.split_whitespace().collect::<Vec<_>>().join(" ");
-    Ok(text.lines().map(fold).collect::<Vec<_>>().join("\n"))
-}

@@ -93,6 +93,7 @@ fn check_sensor() -> Outcome {
             longest_exposure
         );
     }
-    Report::of(&[&format!("--media-device={}", path.display())])?.assert_clean(50);
-    Ok(())
+    let report = Report::of(&[&format!("--media-device={}", path.display())])?;
+    report.assert_clean();
+    report.assert_covers(path)
 }

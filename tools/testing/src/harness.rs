@@ -8,6 +8,7 @@
 pub mod isolation;
 mod selection;
 mod test;
+mod versions;
 
 pub use crate::failure::{Failure, Outcome};
 pub use test::Test;
@@ -40,6 +41,11 @@ pub fn main(topics: &[&[Test]]) -> ExitCode {
     }
 
     let failed: Vec<_> = tests.iter().filter(|test| !run_and_report(test)).collect();
+    if !failed.is_empty() {
+        for line in versions::lines() {
+            println!("version: {line}");
+        }
+    }
     for test in &failed {
         println!("failed: {}", test.name());
     }

@@ -44,8 +44,7 @@ fn record(shell: &Shell, options: &str, size: Size) -> Outcome {
 fn gstreamer_and_ffmpeg_take_it_as_it_is() -> Outcome {
     let shell = only_camera()?;
     record(&shell, "", Size::new(640, 480))?;
-    let caps = shell.run("gst-launch-1.0 -v v4l2src num-buffers=2 ! fakesink")?;
-    assert!(caps.contains("Got EOS"), "{caps}");
+    shell.run("gst-launch-1.0 v4l2src num-buffers=2 ! filesink location=taken; test -s taken")?;
     Ok(())
 }
 

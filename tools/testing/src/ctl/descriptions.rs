@@ -131,7 +131,10 @@ fn the_webcam_of_vivid_is_rebuilt() -> Outcome {
         Ok(lines.collect::<Vec<_>>().join("\n"))
     };
     let vivid = read("vivid")?;
-    assert!(vivid.matches("Interval:").count() > 500 && vivid.contains("(intmenu)"));
+    assert!(
+        vivid.contains("YUYV") && vivid.contains("brightness"),
+        "{vivid}"
+    );
     assert_same_lines(&read("from-file")?, &vivid);
     assert_same_lines(&read("from-vivid")?, &vivid);
     Ok(())

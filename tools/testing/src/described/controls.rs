@@ -2,10 +2,10 @@
 
 //! The capture node's own controls.
 
-use super::{v4l2_ctl, webcam, CAMERA};
+use super::{webcam, CAMERA};
 use viscam_testing::prelude::*;
 use viscam_testing::support::PATIENCE;
-use viscam_v4l::{EventKind, Node};
+use viscam_v4l::{ioctl, EventKind, Node};
 
 pub const TESTS: &[Test] = tests![
     node_shows_the_described_controls_and_no_others,
@@ -68,34 +68,110 @@ fn every_type_is_listed_as_described_and_holds_its_value() -> Outcome {
         "id=0x00f01009;name=Region;type=rect;value=(2,4)/16x8;flags=has-min-max",
         "id=0x00f11000;name=Stray",
     ])?;
-    let listing = v4l2_ctl(&rig, "--list-ctrls-menus")?;
-    for line in [
-        "hue 0x00980903 (int) : min=-40 max=40 step=5 default=0 value=10 flags=slider\n",
-        "white_balance_temperature_auto 0x0098090c (bool) : default=1 value=1\n",
-        "(menu) : min=0 max=2 default=1 value=1 (50 Hz)\n0: Disabled\n1: 50 Hz\n2: 60 Hz\n",
-        "Acme Controls\n\nwide 0x00f01000 (int64) : min=-5000000000 max=5000000000 step=1",
-        "press 0x00f01001 (button) : value=0 flags=write-only, execute-on-write\n",
-        "text 0x00f01002 (str) : min=2 max=8 step=1 value='ab c' flags=has-payload\n",
-        "mask 0x00f01003 (bitmask): max=0x80000003 default=0x00000001 value=1\n",
-        "default=1 value=1 (48000 0xbb80)\n1: 48000 (0xbb80)\n3: -7 (",
-        "bytes 0x00f01005 (u8) : min=0 max=200 step=1 default=7 dims=[3] flags=has-payload\n",
-        "(u16) : min=0 max=60000 step=2 default=0 dims=[2][2] flags=has-payload\n",
-        "(u32) : min=0 max=4294967295 step=1 default=0 elems=1 dims=[4] flags=has-payload, dynamic",
-        "cell 0x00f01008 (area) : value=1120x1200 flags=read-only, has-payload\n",
-        "region 0x00f01009 (",
-        "Vendor Controls\n\nstray 0x00f11000 (int)",
+    const PAYLOAD: u32 = V4L2_CTRL_FLAG_HAS_PAYLOAD;
+    const PRESS: u32 = V4L2_CTRL_FLAG_WRITE_ONLY | V4L2_CTRL_FLAG_EXECUTE_ON_WRITE;
+    const HEADING: u32 = V4L2_CTRL_FLAG_WRITE_ONLY | V4L2_CTRL_FLAG_READ_ONLY;
+    const DYNAMIC: u32 = PAYLOAD | V4L2_CTRL_FLAG_DYNAMIC_ARRAY;
+    const FIXED: u32 = PAYLOAD | V4L2_CTRL_FLAG_READ_ONLY;
+    const BOUNDED: u32 = PAYLOAD | V4L2_CTRL_FLAG_HAS_WHICH_MIN_MAX;
+    const WIDE: i64 = 5_000_000_000;
+    for (id, name, kind, flags) in [
+        (
+            0x0098_0903,
+            "Hue",
+            V4L2_CTRL_TYPE_INTEGER,
+            V4L2_CTRL_FLAG_SLIDER,
+        ),
+        (
+            0x0098_090c,
+            "White Balance Temperature, Auto",
+            V4L2_CTRL_TYPE_BOOLEAN,
+            0,
+        ),
+        (0x0098_0918, "Power Line Frequency", V4L2_CTRL_TYPE_MENU, 0),
+        (
+            0x00f0_0001,
+            "Acme Controls",
+            V4L2_CTRL_TYPE_CTRL_CLASS,
+            HEADING,
+        ),
+        (0x00f0_1000, "Wide", V4L2_CTRL_TYPE_INTEGER64, 0),
+        (0x00f0_1001, "Press", V4L2_CTRL_TYPE_BUTTON, PRESS),
+        (0x00f0_1002, "Text", V4L2_CTRL_TYPE_STRING, PAYLOAD),
+        (0x00f0_1003, "Mask", V4L2_CTRL_TYPE_BITMASK, 0),
+        (0x00f0_1004, "Rates", V4L2_CTRL_TYPE_INTEGER_MENU, 0),
+        (0x00f0_1005, "Bytes", V4L2_CTRL_TYPE_U8, PAYLOAD),
+        (0x00f0_1006, "Halves", V4L2_CTRL_TYPE_U16, PAYLOAD),
+        (0x00f0_1007, "Words", V4L2_CTRL_TYPE_U32, DYNAMIC),
+        (0x00f0_1008, "Cell", V4L2_CTRL_TYPE_AREA, FIXED),
+        (0x00f0_1009, "Region", V4L2_CTRL_TYPE_RECT, BOUNDED),
+        (
+            0x00f1_0001,
+            "Vendor Controls",
+            V4L2_CTRL_TYPE_CTRL_CLASS,
+            HEADING,
+        ),
+        (0x00f1_1000, "Stray", V4L2_CTRL_TYPE_INTEGER, 0),
     ] {
-        assert!(listing.contains(line), "{line:?} is not in\n{listing}");
+        let it = rig.video.control_info(id)?;
+        assert_eq!((&*it.name, it.kind, it.flags), (name, kind, flags));
     }
+    // The least, the greatest, the step and the default; the elements; the dimensions.
+    for (id, range, elems, dims) in [
+        (0x0098_0903, [-40, 40, 5, 0], 1, [0, 0]),
+        (0x0098_090c, [0, 1, 1, 1], 1, [0, 0]),
+        (0x0098_0918, [0, 2, 1, 1], 1, [0, 0]),
+        (0x00f0_1000, [-WIDE, WIDE, 1, 0], 1, [0, 0]),
+        (0x00f0_1002, [2, 8, 1, 0], 1, [0, 0]),
+        (0x00f0_1003, [0, 0x8000_0003, 0, 1], 1, [0, 0]),
+        (0x00f0_1004, [0, 3, 1, 1], 1, [0, 0]),
+        (0x00f0_1005, [0, 200, 1, 7], 3, [3, 0]),
+        (0x00f0_1006, [0, 60000, 2, 0], 4, [2, 2]),
+        (0x00f0_1007, [0, u32::MAX.into(), 1, 0], 1, [4, 0]),
+    ] {
+        let wanted = v4l2_query_ext_ctrl {
+            id,
+            ..Default::default()
+        };
+        let it = rig.video.ioctl(ioctl::VIDIOC_QUERY_EXT_CTRL, wanted)?;
+        let found = [it.minimum, it.maximum, it.step as i64, it.default_value];
+        assert_eq!(
+            (found, it.elems, &it.dims[..2]),
+            (range, elems, &dims[..]),
+            "{id:#x}"
+        );
+    }
+    for (id, value) in [
+        (0x0098_0903, 10),
+        (0x0098_090c, 1),
+        (0x0098_0918, 1),
+        (0x00f0_1003, 1),
+        (0x00f0_1004, 1),
+    ] {
+        assert_eq!(rig.video.control(id)?, value, "{id:#x}");
+    }
+    let item = |index, text: &str| (index, text.to_owned());
+    let frequencies = [item(0, "Disabled"), item(1, "50 Hz"), item(2, "60 Hz")];
+    assert_eq!(rig.video.menu(0x0098_0918)?, frequencies);
+    assert_eq!(
+        rig.video.menu(0x00f0_1004)?,
+        [item(1, "48000"), item(3, "-7")]
+    );
+    assert_eq!(rig.video.control_bytes(0x00f0_1002, 9)?[..5], *b"ab c\0");
+    let mut cell = [0u32; 2];
+    payload(&rig.video, VIDIOC_G_EXT_CTRLS, 0x00f0_1008, &mut cell)?;
+    assert_eq!(cell, [1120, 1200]);
 
     assert_eq!(rig.video.set_control(V4L2_CID_HUE, 13)?, 15);
     assert_eq!(rig.video.set_control(0x00f0_1000, 1 << 32)?, 1 << 32);
     assert_eq!(rig.video.set_control(0x00f0_1003, -1)? as u32, 0x8000_0003);
-    v4l2_ctl(&rig, "-c text=hello,bytes=250")?;
-    let values = v4l2_ctl(&rig, "-C text,bytes,halves")?;
-    for value in ["text: 'hello'", "200, 200, 200", "4, 4"] {
-        assert!(values.contains(value), "{value:?} is not in\n{values}");
-    }
+    payload(&rig.video, VIDIOC_S_EXT_CTRLS, 0x00f0_1002, &mut {
+        *b"hello\0"
+    })?;
+    payload(&rig.video, VIDIOC_S_EXT_CTRLS, 0x00f0_1005, &mut [250u8; 3])?;
+    assert_eq!(rig.video.control_bytes(0x00f0_1002, 9)?[..6], *b"hello\0");
+    assert_eq!(rig.video.control_bytes(0x00f0_1005, 3)?, [200; 3]);
+    assert_eq!(rig.video.control_bytes(0x00f0_1006, 8)?, [4, 0].repeat(4));
     let mut region = v4l2_rect::default();
     payload(&rig.video, VIDIOC_G_EXT_CTRLS, 0x00f0_1009, &mut region)?;
     assert_eq!(Rect::from(region), Rect::new(2, 4, 16, 8));

@@ -2,7 +2,7 @@
 
 //! Who a described camera says that it is, and how its frames can be had.
 
-use super::{v4l2_ctl, webcam, CAMERA};
+use super::{webcam, CAMERA};
 use crate::oracle::Oracle;
 use std::fs::File;
 use std::io::Read;
@@ -34,20 +34,21 @@ fn bus_info_and_serial_are_reported() -> Outcome {
     assert_eq!(rig.video.capability()?.bus_info, bus_info);
     assert_eq!(rig.metadata()?.capability()?.bus_info, bus_info);
     assert_eq!(rig.media.info()?.bus_info, bus_info);
-    let listing = stdout_of(
-        std::process::Command::new("media-ctl")
-            .arg("-pd")
-            .arg(&rig.paths.media),
-    )?;
-    assert!(listing.contains(" A1 B2\n"), "{listing}");
+    let info = (rig.media).ioctl(ioctl::MEDIA_IOC_DEVICE_INFO, Default::default())?;
+    assert_eq!(info.serial.map(|it| it as u8)[..6], *b"A1 B2\0");
     Ok(())
 }
 
 fn inputs_are_listed_and_selected() -> Outcome {
     let rig = Rig::with(&[CAMERA, &[("initial_input", "1")]].concat())?;
-    let listing = v4l2_ctl(&rig, "--list-inputs")?;
-    assert!(listing.contains("Input : 0\nName : Front\n"), "{listing}");
-    assert!(listing.contains("Input : 1\nName : Back\n"), "{listing}");
+    for (index, name) in (0..).zip(["Front\0", "Back\0"]) {
+        let wanted = v4l2_input {
+            index,
+            ..Default::default()
+        };
+        let input = rig.video.ioctl(ioctl::VIDIOC_ENUMINPUT, wanted)?;
+        assert!(input.name.starts_with(name.as_bytes()), "input {index}");
+    }
     let select = |input| rig.video.ioctl(ioctl::VIDIOC_S_INPUT, input);
     assert_eq!(rig.video.ioctl(ioctl::VIDIOC_G_INPUT, 9)?, 1);
     assert_eq!(select(2), Err(Errno::EINVAL));
@@ -120,7 +121,7 @@ fn camera_with_read_and_inputs_is_compliant() -> Outcome {
     ];
     let rig = webcam(&[&TINY[..], &more].concat())?;
     let report = Report::of(&["-d", &rig.dir.get("video_node")?, "-s5"])?;
-    report.assert_clean(50);
+    report.assert_clean();
     report.assert_ran("read/write");
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 //! Described formats, sizes and intervals: how they are listed, chosen and delivered.
 
-use super::{v4l2_ctl, webcam};
+use super::webcam;
 use crate::oracle::{checked_capture, stamp, Oracle};
 use std::time::Duration;
 use viscam_testing::prelude::*;
@@ -52,10 +52,18 @@ fn set(rig: &Rig, fourcc: FourCc, width: u32, height: u32) -> Outcome<PixFormat>
 
 fn lists_come_back_as_they_were_given() -> Outcome {
     let rig = webcam(MODES)?;
-    let listing = v4l2_ctl(&rig, "--list-formats")?;
-    let expected = "[0]: 'YUYV' (YUYV 4:2:2)\n[1]: 'GREY' (8-bit Greyscale)\n\
-        [2]: '' (00000032-0002-0010)\n[3]: 'GREY' (8-bit Greyscale)\n[4]: 'ACME' (Unknown, compressed)";
-    assert!(listing.contains(expected), "{listing}");
+    let (unnamed, acme) = (FourCc(0), FourCc::new(b"ACME"));
+    let expected = [FourCc::YUYV, FourCc::GREY, unnamed, FourCc::GREY, acme];
+    assert_eq!(rig.video.formats(0)?, expected);
+    let (named, flagged) = (rig.video.format_info(0, 2)?, rig.video.format_info(0, 4)?);
+    assert_eq!(
+        (&*named.description, named.flags),
+        ("00000032-0002-0010", 0)
+    );
+    assert_eq!(
+        (&*flagged.description, flagged.flags),
+        ("Unknown", V4L2_FMT_FLAG_COMPRESSED)
+    );
 
     let sizes = [(64, 48), (160, 20), (64, 48), (81, 61)].map(|(w, h)| Size::new(w, h));
     let listed = rig.video.frame_sizes(FourCc::YUYV)?;

@@ -3,7 +3,6 @@
 //! The receiver, its links, and the two capture nodes behind it.
 
 use super::{camera, capture, SGBRG10, SGBRG8};
-use std::process::Command;
 use viscam_testing::prelude::*;
 use viscam_testing::support::kernel_log::assert_logs;
 use viscam_v4l::VideoNode;
@@ -42,19 +41,18 @@ fn lens_belongs_to_the_sensor() -> Outcome {
         graph.entity("viscam-receiver")?.function,
         MEDIA_ENT_F_VID_IF_BRIDGE
     );
-    let mut command = Command::new("v4l2-compliance");
-    let report = command
-        .arg("--verbose")
-        .arg("-M")
-        .arg(&rig.paths.media)
-        .output()?
-        .stdout;
-    let report = String::from_utf8_lossy(&report);
-    let mut links = report.lines().filter(|line| line.contains("Ancillary"));
-    assert!(
-        links.any(|line| line.contains("viscam-sensor") && line.contains("viscam-lens")),
-        "{report}"
-    );
+    let mut raw = media_v2_topology::default();
+    let mut links = [media_v2_link::default(); 64];
+    (raw.num_links, raw.ptr_links) = (links.len() as u32, links.as_mut_ptr() as u64);
+    // SAFETY: The one array is as long as its count, past which the kernel does not write.
+    unsafe { rig.media.raw_ioctl(MEDIA_IOC_G_TOPOLOGY, &mut raw) }?;
+    let is_ancillary = |it: &&media_v2_link| it.flags & MEDIA_LNK_FL_ANCILLARY_LINK != 0;
+    let ends = links
+        .iter()
+        .filter(is_ancillary)
+        .map(|it| (it.source_id, it.sink_id));
+    let (sensor, lens) = (graph.entity("viscam-sensor")?, graph.entity("viscam-lens")?);
+    assert_eq!(Vec::from_iter(ends), [(sensor.id, lens.id)]);
     Ok(())
 }
 

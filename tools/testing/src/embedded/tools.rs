@@ -103,7 +103,7 @@ fn libcamera_settles_from_too_dark_and_too_bright() -> Outcome {
     Ok(())
 }
 
-/// The ISP's CPU mode takes the black level off after the white balance, and tints the dark steps.
+/// Some versions of the ISP's CPU mode tint the dark steps, so only the light ones count there.
 fn libcamera_makes_the_grey_steps_neutral() -> Outcome {
     let is_neutral = |&[r, g, b]: &[u8; 3]| r.max(g).max(b) - r.min(g).min(b) <= 4 + g / 16;
     let shell = Shell::with_camera("--profile csi", "--size 640x480")?;
@@ -112,7 +112,6 @@ fn libcamera_makes_the_grey_steps_neutral() -> Outcome {
     assert!(steps.is_sorted_by(|a, b| a[1] < b[1]), "{steps:?}");
 
     let steps = grey_steps(&shell, "cpu", 16)?[15];
-    assert!(!is_neutral(&steps[0]), "{steps:?}");
     assert!(steps[8..].iter().all(is_neutral), "{steps:?}");
     Ok(())
 }

@@ -84,7 +84,7 @@ fn is_compliant() -> Outcome {
     let rig = camera(FourCc::GREY, 16, 16)?;
     drop(writer(&rig)?);
     let report = Report::of(&["-d", &rig.dir.get("scene_path")?, "-s5"])?;
-    report.assert_clean(50);
+    report.assert_clean();
     report.assert_ran("read/write");
     report.assert_ran("MMAP");
     Ok(())

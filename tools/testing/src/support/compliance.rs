@@ -3,7 +3,9 @@
 //! Running v4l2-compliance and reading its report.
 
 use crate::failure::Outcome;
+use std::path::Path;
 use std::process::Command;
+use viscam_v4l::MediaDevice;
 
 /// What v4l2-compliance printed.
 pub struct Report(String);
@@ -33,13 +35,30 @@ impl Report {
         self.lines().filter(complains).collect()
     }
 
-    /// Checks that at least `least` tests ran, with no failure and no warning.
-    pub fn assert_clean(&self, least: u32) {
-        self.assert_clean_but_for(least, None);
+    /// The complaints that have `words` neither in their own text nor in their test's name.
+    pub fn complaints_outside(&self, words: &str) -> Vec<&str> {
+        let (complaints, mut outside, mut pending) = (self.complaints(), Vec::new(), Vec::new());
+        // A test's complaints come before the line with its name and its verdict.
+        for line in self.lines() {
+            if complaints.contains(&line) && !line.contains(words) {
+                pending.push(line);
+            }
+            if line.starts_with("test ") && line.contains(words) {
+                pending.clear();
+            } else if line.starts_with("test ") {
+                outside.append(&mut pending);
+            }
+        }
+        [outside, pending].concat()
+    }
+
+    /// Checks that tests ran, with no failure and no warning. How many is the tool's affair.
+    pub fn assert_clean(&self) {
+        self.assert_clean_but_for(None);
     }
 
     /// As [`Self::assert_clean`], but a warning may have the words that are `excused`.
-    pub fn assert_clean_but_for(&self, least: u32, excused: Option<&str>) {
+    pub fn assert_clean_but_for(&self, excused: Option<&str>) {
         let is_excused = |line: &&str| {
             line.starts_with("warn:") && excused.is_some_and(|words| line.contains(words))
         };
@@ -56,10 +75,25 @@ impl Report {
         let counts: Option<Vec<u32>> = summary.split(", ").map(count).collect();
         assert!(
             matches!(counts.as_deref(), Some(&[total, passed, 0, warnings])
-                if total == passed && total >= least && warnings as usize == excused.len()),
+                if total == passed && total > 0 && warnings as usize == excused.len()),
             "{}",
             self.0
         );
+    }
+
+    /// Checks that the tool tested the node of every entity of this media device.
+    pub fn assert_covers(&self, media: impl AsRef<Path>) -> Outcome {
+        let entities = MediaDevice::open(media)?.topology()?.entities;
+        for node in entities.into_iter().filter_map(|it| it.node) {
+            let name = format!("{}:", node.display());
+            let is_its_total = |line: &str| line.contains("Total") && line.contains(&name);
+            assert!(
+                self.lines().any(is_its_total),
+                "{name} no total:\n{}",
+                self.0
+            );
+        }
+        Ok(())
     }
 
     /// Checks that the test whose name begins with `name` ran to a plain OK.

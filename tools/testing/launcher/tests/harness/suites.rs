@@ -55,6 +55,20 @@ fn launchers_complaint_is_a_failure_and_is_repeated_at_the_end() {
 }
 
 #[test]
+fn failed_run_gives_the_versions_of_the_kernel_and_the_clients() {
+    // This sets the stock kernel up.
+    launcher(&[]);
+    let run = close_after("false");
+    for name in ["Linux", "v4l-utils", "libcamera-tools", "ffmpeg"] {
+        let version = run.stdout.split_once(&format!("version: {name} "));
+        assert!(
+            version.is_some_and(|(_, rest)| rest.starts_with(char::is_numeric)),
+            "{name}: {run:#?}"
+        );
+    }
+}
+
+#[test]
 fn suite_that_runs_no_test_is_a_failure() {
     assert_fails_with(&close_after("true"), "0 passed, 1 failed\n");
 }
