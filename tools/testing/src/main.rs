@@ -6,7 +6,6 @@ mod allocation;
 mod cameras;
 mod clients;
 mod compat32;
-mod compatibility;
 mod compliance;
 mod compressed;
 mod ctl;
@@ -24,6 +23,7 @@ mod pacing;
 mod pads;
 mod parameters;
 mod picture;
+mod pins;
 mod removal;
 mod scene;
 mod seed;
@@ -72,7 +72,7 @@ fn main() -> std::process::ExitCode {
         scene::node::TESTS,
         parameters::TESTS,
         example_driver::TESTS,
-        compatibility::TESTS,
+        pins::TESTS,
         compliance::TESTS,
         picture::formats::TESTS,
         picture::colorimetry::TESTS,
