@@ -2,7 +2,10 @@
 
 //! All that differs between the kernels that the module builds for. Kbuild sets `linux_7_2`.
 
-use kernel::module_param::ModuleParamAccess;
+use kernel::{
+    module_param::ModuleParamAccess,
+    prelude::*, //
+};
 
 /// The value of a module parameter. Parameters are integers, because 7.2 has no `bool` ones.
 pub(crate) fn parameter(parameter: &ModuleParamAccess<u32>) -> u32 {
@@ -12,12 +15,7 @@ pub(crate) fn parameter(parameter: &ModuleParamAccess<u32>) -> u32 {
     parameter.value()
 }
 
-/// `kernel::configfs_attrs!`, which in 7.2 expects `THIS_MODULE` to be in scope.
-macro_rules! configfs_attrs {
-    ($($arguments:tt)*) => {{
-        #[cfg(linux_7_2)]
-        use crate::THIS_MODULE;
-        kernel::configfs_attrs!($($arguments)*)
-    }};
+/// `ENOLINK`, for which 7.2 has no constant in Rust.
+pub(crate) fn no_link() -> Error {
+    Error::from_errno(-(kernel::bindings::ENOLINK as c_int))
 }
-pub(crate) use configfs_attrs;

@@ -6,30 +6,30 @@ mod call_faults;
 mod camera;
 mod capture;
 mod configfs;
+mod context;
+mod controls;
 mod convert;
 mod graph;
 mod id;
-mod lens;
-mod link_log;
 mod memory;
-mod metadata;
 mod probe;
-mod receiver;
-mod scaler;
 mod scene;
-mod sensor;
 mod stream;
+mod subdev;
 
-use crate::model::description::Config;
-use camera::Camera;
+use crate::{
+    media::base::folders::Subsystem,
+    model::description::Draft, //
+};
+use camera::{
+    Camera,
+    NAME, //
+};
 use kernel::{
     driver,
     platform,
     prelude::*, //
 };
-
-/// The name of the platform driver, its devices and the configfs subsystem.
-const NAME: &CStr = c"viscam";
 
 /// The module parameters, as they were given.
 pub(crate) struct Parameters {
@@ -42,16 +42,14 @@ pub(crate) struct Parameters {
 impl Parameters {
     /// Plugs in the cameras that exist at load.
     fn plug(self) -> Result<KVec<Camera>> {
-        let config = Config {
-            io_mc: at_most(1, "io_mc", self.io_mc)? == 1,
-            multiplanar: at_most(1, "multiplanar", self.multiplanar)? == 1,
-            sensor_intervals: at_most(1, "sensor_intervals", self.sensor_intervals)? == 1,
-            ..Config::default()
-        };
+        let mut draft = KBox::new(Draft::default(), GFP_KERNEL)?;
+        let config = &mut draft.config;
+        config.io_mc = at_most(1, "io_mc", self.io_mc)? == 1;
+        config.multiplanar = at_most(1, "multiplanar", self.multiplanar)? == 1;
+        config.sensor_intervals = at_most(1, "sensor_intervals", self.sensor_intervals)? == 1;
         let mut cameras = KVec::new();
         for _ in 0..at_most(id::COUNT, "cameras", self.cameras)? {
-            let description = KBox::new(config.describe()?, GFP_KERNEL)?;
-            cameras.push(Camera::plug(description, memory::new()?)?, GFP_KERNEL)?;
+            cameras.push(Camera::plug(&draft, memory::new()?)?, GFP_KERNEL)?;
         }
         Ok(cameras)
     }
@@ -69,8 +67,7 @@ fn at_most(limit: u32, name: &str, value: u32) -> Result<u32> {
 /// every camera.
 #[pin_data]
 pub(crate) struct Driver {
-    #[pin]
-    _configfs: configfs::Subsystem,
+    _configfs: Subsystem,
     _cameras: KVec<Camera>,
     #[pin]
     _platform: driver::Registration<platform::Adapter<probe::PlatformDriver>>,
@@ -84,7 +81,7 @@ impl Driver {
         try_pin_init!(Self {
             _platform <- driver::Registration::new(NAME, module),
             _cameras: parameters.plug()?,
-            _configfs <- configfs::register(),
+            _configfs: configfs::register()?,
         })
     }
 }

@@ -17,7 +17,7 @@
 //!
 //! Each entity has one mutex, held around each of its operations, so a driver's data need only be
 //! [`Send`]. The order is capture node, then the media graph, then sub-devices against the
-//! direction of the frames.
+//! direction of the frames, then the [`graph::Links`]. The layer itself locks one sub-device at a time.
 
 #[path = "bindings/mod.rs"]
 mod bindings;

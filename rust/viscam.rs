@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! viscam, a virtual camera: a sensor, a scaler and a capture node.
+//! viscam, a virtual camera: any graph of sensors, sub-devices and video nodes.
 //!
 //! [`media`] holds the safe abstractions, and all of the module's `unsafe` code. The driver on top
 //! of it takes what the camera is from a model that knows nothing of the kernel.
@@ -12,8 +12,8 @@ mod driver;
 #[allow(unreachable_pub)]
 mod heap;
 pub mod media;
-// Tools share the model, so it has public items that the module does not use.
-#[allow(dead_code, unreachable_pub, unused_imports)]
+// The model is a crate of its own on the host. What only tools use is left out here.
+#[allow(unreachable_pub)]
 #[forbid(unsafe_code)]
 mod model;
 

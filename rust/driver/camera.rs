@@ -4,15 +4,17 @@
 
 use super::{
     id::Id,
-    memory::Memory,
-    NAME, //
+    memory::Memory, //
 };
 use crate::{
-media::{
-base::VirtualDevice,
-graph::Registration, //
-},
-model::description::Description, //
+    media::{
+        base::VirtualDevice,
+        graph::Registration, //
+    },
+    model::{
+        description::Draft,
+        entity::Graph, //
+    }, //
 };
 use kernel::{
     new_mutex,
@@ -23,18 +25,16 @@ use kernel::{
     }, //
 };
 
-/// The numbers in the names of a camera's device and nodes.
-#[derive(Clone, Copy)]
+/// The name of the platform driver, its devices and the configfs subsystem.
+pub(super) const NAME: &CStr = c"viscam";
+
+/// The numbers in the names of a camera's nodes.
 pub(super) struct Numbers {
     pub(super) media: u32,
-    pub(super) video: u32,
-    pub(super) sensor: u32,
-    pub(super) scaler: u32,
-    pub(super) metadata: Option<u32>,
-    pub(super) scene: Option<u32>,
-    pub(super) raw: Option<u32>,
-    pub(super) receiver: Option<u32>,
-    pub(super) lens: Option<u32>,
+    /// For each entity, that of its node.
+    pub(super) nodes: KVVec<Option<u32>>,
+    /// For each entity, that of its scene node.
+    pub(super) scenes: KVVec<Option<u32>>,
 }
 
 /// Whether the platform driver has the camera.
@@ -53,7 +53,7 @@ pub(super) enum Binding {
 /// What a camera's owner and its platform driver share.
 #[pin_data]
 pub(super) struct Shared {
-    pub(super) description: KBox<Description>,
+    pub(super) graph: KBox<Graph>,
     pub(super) memory: Arc<Memory>,
     /// Locked while the nodes come or go, so nobody sees a camera that has only some of them.
     #[pin]
@@ -69,10 +69,11 @@ pub(super) struct Camera {
 
 impl Camera {
     /// Plugs in a camera, and returns once its nodes exist.
-    pub(super) fn plug(description: KBox<Description>, memory: Arc<Memory>) -> Result<Self> {
+    pub(super) fn plug(draft: &Draft, memory: Arc<Memory>) -> Result<Self> {
+        let graph = graph_of(draft)?;
         let id = Id::take()?;
         let shared = try_pin_init!(Shared {
-            description,
+            graph,
             memory,
             binding <- new_mutex!(Binding::Pending),
         });
@@ -83,7 +84,7 @@ impl Camera {
             device.attach()?;
         }
         let camera = Self { device, id };
-        camera.numbers()?;
+        camera.with_numbers(|_| ())?;
         Ok(camera)
     }
 
@@ -92,12 +93,23 @@ impl Camera {
         self.id.number()
     }
 
-    /// Its nodes, or why it has none: a failed probe, an unbind, or the unplug fault.
-    pub(super) fn numbers(&self) -> Result<Numbers> {
+    pub(super) fn graph(&self) -> &Graph {
+        &self.device.graph
+    }
+
+    /// Shows its nodes to `look`, or tells why it has none: a failed probe, an unbind, or the unplug
+    /// fault.
+    pub(super) fn with_numbers<R>(&self, look: impl FnOnce(&Numbers) -> R) -> Result<R> {
         match *self.device.binding.lock() {
-            Binding::Bound { numbers, .. } => Ok(numbers),
+            Binding::Bound { ref numbers, .. } => Ok(look(numbers)),
             Binding::Pending => Err(ENODEV),
             Binding::Unbound(cause) => Err(cause),
         }
     }
+}
+
+// Not inlined, to keep its locals off the stack of the probe.
+#[inline(never)]
+fn graph_of(draft: &Draft) -> Result<KBox<Graph>> {
+    Ok(KBox::new(Graph::new(draft)?, GFP_KERNEL)?)
 }

@@ -1,207 +1,210 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The capture nodes: the scaler's, and the raw one.
+//! A capture node.
 
-mod controls;
 mod format;
 mod webcam;
 
-pub(super) use controls::NodeControls;
-
 use super::{
-    camera::Shared,
     convert::csc_support,
-    lens::Lens,
-    link_log::LinkLog,
-    metadata::Metadata,
-    receiver::{
-        self,
-        Receiver, //
-    },
-    scaler::{
-        self,
-        Scaler, //
-    },
-    scene::Stage,
-    sensor::{
-        self,
-        Sensor, //
-    },
     stream::{
-        Outlet,
-        Shutter,
+        formats_of,
+        Board,
+        NodeControls,
         Stream, //
-    }, //
+    },
+    subdev::LockedSensor, //
 };
 use crate::{
-media::{
-base::Socket,
-entity::Link,
-format::{
-Fraction,
-Size, //
-},
-selection::{
-self,
-Rect,
-Target, //
-},
-subdev::Subdev,
-video::{
-self,
-metadata,
-Call,
-FormatDetails,
-FormatEntry,
-FormatQuery,
-FourCc,
-FrameIntervals,
-FrameSizes,
-PixFormat, //
-}, //
-},
-model::{
-v4l2::bus::Flips,
-entity::{
-capture::{
-Choice,
-Offer, //
-},
-pipeline::{
-BrokenLink,
-Pipeline, //
-},
-scaler::Scaler as Chain, //
-},
-description::Description,
-fault, //
-}, //
+    media::{
+        entity::{
+            Entity,
+            Link, //
+        },
+        format::{
+            Fraction,
+            Size, //
+        },
+        graph::Links,
+        selection::{
+            self,
+            Rect,
+            Target, //
+        },
+        video::{
+            self,
+            metadata::Formats,
+            Call,
+            FormatDetails,
+            FormatEntry,
+            FormatQuery,
+            FourCc,
+            FrameIntervals,
+            FrameSizes,
+            PixFormat, //
+        }, //
+    },
+    model::{
+        description::{
+            Draft,
+            End, //
+        },
+        entity::{
+            capture::{
+                CaptureNode,
+                Choice,
+                Offer, //
+            },
+            BrokenPath,
+            Graph,
+            PadState,
+            Path, //
+        },
+        fault,
+        list,
+        v4l2::{
+            bus::Flips,
+            geometry, //
+        }, //
+    }, //
 };
 use kernel::{
     prelude::*,
     sync::Arc, //
 };
 
-/// The parts of the camera that the capture nodes share with their streams.
-pub(super) struct Parts {
-    pub(super) socket: Arc<Socket<Shared>>,
-    pub(super) sensor: Arc<Subdev<Sensor>>,
-    pub(super) controls: Arc<NodeControls>,
-    pub(super) metadata: Option<Arc<metadata::Node<Metadata>>>,
-    pub(super) stage: Option<Arc<Stage>>,
-    pub(super) lens: Option<Arc<Subdev<Lens>>>,
-    pub(super) shutter: Arc<Shutter>,
-    pub(super) log: Arc<LinkLog>,
-}
-
-/// The sub-device that a node takes its frames from.
-pub(super) enum Source {
-    Scaler(Arc<Subdev<Scaler>>),
-    /// With the camera as the raw node presents it.
-    Receiver(Arc<Subdev<Receiver>>, KBox<Description>),
-}
-
-impl Source {
-    /// The camera as a node with this source presents it.
-    fn view<'a>(&'a self, parts: &'a Parts) -> &'a Description {
-        match self {
-            Self::Scaler(_) => &parts.socket.description,
-            Self::Receiver(_, view) => view,
-        }
-    }
-
-    /// What is done to the sensor's frames on their way. The receiver does nothing.
-    fn load(&self) -> Result<Chain> {
-        match self {
-            Self::Scaler(scaler) => scaler::load(scaler.lock().active()),
-            Self::Receiver(receiver, _) => {
-                let format = receiver::load(receiver.lock().active())?.0;
-                Ok(Chain::new(format.code, format.size))
-            }
-        }
-    }
-
-    fn store(&self, chain: &Chain) -> Result {
-        match self {
-            Self::Scaler(scaler) => scaler::store(scaler.lock().active(), chain),
-            Self::Receiver(..) => Err(EINVAL),
-        }
-    }
-}
-
 pub(super) struct Capture {
-    parts: Arc<Parts>,
-    source: Source,
+    board: Arc<Board>,
+    /// Its index in the graph.
+    index: usize,
+    controls: Arc<NodeControls>,
+    metadata: Option<Arc<Formats>>,
     /// The format as it was set. A webcam's Bayer order may have moved on: see [`Self::current`].
     chosen: Choice,
     input: u32,
+    /// The path of the stream that is being started.
+    path: Option<Path>,
 }
 
 impl Capture {
-    pub(super) fn new(parts: Arc<Parts>, source: Source) -> Result<Self> {
-        let camera = source.view(&parts);
-        let this = Self {
-            chosen: camera.initial_choice().ok_or(EINVAL)?,
-            input: camera.device.initial_input,
-            parts,
-            source,
-        };
-        if this.outlet() == Outlet::Scaled {
-            this.reset_interval()?;
-        }
-        Ok(this)
+    pub(super) fn new(
+        board: &Arc<Board>,
+        index: usize,
+        controls: Arc<NodeControls>,
+    ) -> Result<Self> {
+        let (entity, node) = (
+            board.context.entity(index)?,
+            board.context.graph().capture_node(index),
+        );
+        Ok(Self {
+            board: board.clone(),
+            index,
+            controls,
+            metadata: formats_of(entity)?,
+            chosen: node.and_then(|it| it.initial_choice()).ok_or(EINVAL)?,
+            input: entity.details.device.initial_input,
+            path: None,
+        })
     }
 
     /// What the node offers.
-    pub(super) fn features(&self) -> video::Features {
-        let camera = self.camera();
-        video::Features {
-            media_centric: camera.io_mc,
-            multiplanar: camera.multiplanar,
-            selection: camera.has_crop,
-            enum_frame_interval: camera.lists_intervals(),
-            frame_interval: camera.has_parm,
-            set_frame_interval: camera.has_parm,
-            frame_sync: !camera.io_mc,
+    pub(super) fn features(&self) -> Result<video::Features> {
+        let (graph, config, node) = (self.graph(), &self.details()?.config, self.node()?);
+        let scaler = graph.likely_path(self.index, &graph.initial_links()?);
+        let scaler = scaler.map(|path| graph.last_scaler(&path));
+        if scaler == Err(BrokenPath::OutOfMemory) {
+            return Err(ENOMEM);
         }
+        let crops = |(sink, _)| {
+            graph
+                .pad(sink)
+                .is_some_and(|it| it.selects(geometry::Target::Crop))
+        };
+        Ok(video::Features {
+            media_centric: config.io_mc,
+            multiplanar: config.multiplanar,
+            selection: node.could_crop() && scaler.is_ok_and(|it| it.is_some_and(crops)),
+            enum_frame_interval: node.lists_intervals(),
+            frame_interval: graph.has_parm(self.index),
+            set_frame_interval: graph.has_parm(self.index),
+            frame_sync: !config.io_mc,
+        })
     }
 
-    fn camera(&self) -> &Description {
-        self.source.view(&self.parts)
+    fn graph(&self) -> &Graph {
+        self.board.context.graph()
     }
 
-    pub(super) fn outlet(&self) -> Outlet {
-        match self.source {
-            Source::Scaler(_) => Outlet::Scaled,
-            Source::Receiver(..) => Outlet::Raw,
-        }
+    fn details(&self) -> Result<&Draft> {
+        Ok(&self.board.context.entity(self.index)?.details)
     }
 
+    fn node(&self) -> Result<CaptureNode<'_>> {
+        self.graph().capture_node(self.index).ok_or(EINVAL)
+    }
+
+    /// Lets `act` use the sensor that the node's links lead to, or would if they were enabled.
+    fn with_sensor<R>(&self, act: impl FnOnce(LockedSensor<'_>) -> Result<R>) -> Result<Option<R>> {
+        let sensor = self
+            .board
+            .context
+            .links
+            .with(|links| self.graph().sensor_of(self.index, links));
+        sensor
+            .map(|it| self.board.subdevs.with_sensor(it, act))
+            .transpose()
+    }
+
+    /// The sensor's flips, which only a webcam's formats follow.
     fn flips(&self) -> Result<Flips> {
-        self.parts.sensor.lock().flips()
-    }
-
-    /// The ACTIVE states of both sub-devices.
-    fn pipeline(&self) -> Result<Pipeline> {
-        // Two statements, so that the first lock is dropped before the second is taken.
-        let sensor = sensor::load(self.parts.sensor.lock().active())?;
-        let scaler = self.source.load()?;
-        Ok(Pipeline { sensor, scaler })
+        match self.details()?.config.io_mc {
+            true => Ok(Flips::default()),
+            false => Ok(self.with_sensor(|it| it.flips())?.unwrap_or_default()),
+        }
     }
 
     fn offer(&self, fourcc: FourCc) -> Result<Offer<'_>> {
-        let offer = self.camera().offer(fourcc.into(), self.flips()?);
-        offer.ok_or(EINVAL)
+        self.node()?
+            .offer(fourcc.into(), self.flips()?)
+            .ok_or(EINVAL)
     }
 
     fn reset_interval(&self) -> Result {
-        let interval = self.camera().default_interval(&self.chosen);
-        self.parts.sensor.lock().set_interval(interval).map(drop)
+        let interval = self.node()?.default_interval(&self.chosen);
+        self.with_sensor(|it| it.set_interval(interval)).map(drop)
     }
 
     /// `ENOMEM` for a format that is listed, but whose frames no buffer can hold.
     fn check_fits(&self) -> Result {
         self.chosen.node.layout.fits().then_some(()).ok_or(ENOMEM)
+    }
+
+    /// The state of a pad upstream, as its ioctls show it.
+    fn shown(&self, end: End) -> Result<PadState> {
+        let subdev = self.board.subdevs.get(end.entity)?.lock();
+        Ok(subdev.with_active(|rules, pads| rules.shown(pads, end.pad))??)
+    }
+
+    /// The path along enabled links, or the logged reason why there is none.
+    fn trace(&self) -> Result<Path> {
+        let (graph, context) = (self.graph(), &self.board.context);
+        let path = context.links.with(|links| {
+            let path = graph.path(self.index, links)?;
+            graph.check_connected(self.index, links).map(|()| path)
+        });
+        path.map_err(|cause| context.refuse(cause))
+    }
+}
+
+/// Why the picture on a path is not known.
+enum FoldError {
+    Broken(BrokenPath),
+    Failed(Error),
+}
+
+impl From<BrokenPath> for FoldError {
+    fn from(cause: BrokenPath) -> Self {
+        Self::Broken(cause)
     }
 }
 
@@ -209,7 +212,11 @@ impl video::Ops for Capture {
     type Stream = Stream;
 
     fn offers_read(&self) -> bool {
-        self.camera().device.read
+        self.details().is_ok_and(|it| it.device.read)
+    }
+
+    fn metadata_formats(&self) -> Option<Arc<Formats>> {
+        self.metadata.clone()
     }
 
     fn enum_format(&self, query: FormatQuery) -> Result<FormatEntry> {
@@ -243,10 +250,10 @@ impl video::Ops for Capture {
 
     fn set_format(&mut self, wanted: &PixFormat) -> Result<PixFormat> {
         self.chosen = self.choose(wanted)?;
-        if !self.camera().io_mc {
+        if !self.details()?.config.io_mc {
             self.feed_webcam()?;
         }
-        if self.camera().node_keeps_time() {
+        if self.node()?.keeps_time() {
             self.reset_interval()?;
         }
         self.answer(&self.chosen, wanted.set_csc)
@@ -272,20 +279,26 @@ impl video::Ops for Capture {
     }
 
     fn frame_interval(&self) -> Result<Fraction> {
-        Ok(self.parts.sensor.lock().interval()?.into())
+        let interval = self.with_sensor(|it| it.interval())?;
+        Ok(interval
+            .unwrap_or(self.node()?.default_interval(&self.chosen))
+            .into())
     }
 
     fn set_frame_interval(&mut self, wanted: Fraction) -> Result<Fraction> {
-        let interval = self.camera().choose_interval(&self.chosen, wanted.into());
-        let sensor = self.parts.sensor.lock();
-        if sensor.is_streaming() && self.camera().node_keeps_time() {
-            return Err(EBUSY);
-        }
-        Ok(sensor.set_interval(interval)?.into())
+        let node = self.node()?;
+        let interval = node.choose_interval(&self.chosen, wanted.into());
+        self.with_sensor(
+            |sensor| match sensor.subdev.is_streaming() && node.keeps_time() {
+                true => Err(EBUSY),
+                false => sensor.set_interval(interval),
+            },
+        )?;
+        self.frame_interval()
     }
 
     fn input_name(&self, index: u32) -> Result<&CStr> {
-        match (&self.camera().device.inputs[..], index) {
+        match (&self.details()?.device.inputs[..], index) {
             ([], 0) => Ok(c"Camera"),
             (names, _) => Ok(names.get(index as usize).ok_or(EINVAL)?.as_c_str()),
         }
@@ -306,7 +319,7 @@ impl video::Ops for Capture {
             Call::Queue => (fault::Call::Qbuf, EIO),
             Call::Start => (fault::Call::Streamon, EIO),
         };
-        if self.parts.sensor.lock().fails(counted) {
+        if self.with_sensor(|it| Ok(it.fails(counted)))? == Some(true) {
             return Err(error);
         }
         match call {
@@ -317,18 +330,23 @@ impl video::Ops for Capture {
 
     fn prepare(&mut self) -> Result {
         self.check_fits()?;
-        if !self.camera().io_mc {
+        if !self.details()?.config.io_mc {
             // The flips may have changed the Bayer order since the format was set.
             self.chosen = self.current()?;
             self.feed_webcam()?;
         }
-        Ok(())
+        // The core would refuse a missing link too, but without naming it.
+        self.trace().map(drop)
     }
 
-    fn validate_link(&self, link: &Link<'_>) -> Result {
-        let feed = self.camera().feed(&self.chosen, self.flips()?);
-        BrokenLink::check_node(link.format.into(), &feed.layout)
-            .map_err(|cause| self.parts.log.refuse(link, cause))
+    fn path(&mut self, _: &Links, _: &Entity) -> Result<KVVec<usize>> {
+        let path = self.trace()?;
+        Ok(list::collect(self.path.insert(path).links.iter().copied())?)
+    }
+
+    // `start` checks the last link as it folds the path.
+    fn validate_link(&self, _: &Link<'_>) -> Result {
+        Ok(())
     }
 
     fn start(&mut self) -> Result<Stream> {
@@ -336,18 +354,24 @@ impl video::Ops for Capture {
         if self.current()? != self.chosen {
             return Err(EPIPE);
         }
-        let mut pipeline = self.pipeline()?;
-        pipeline.sensor = self
-            .parts
-            .socket
-            .description
-            .imager
-            .as_drawn(&pipeline.sensor);
-        Stream::new(
-            self.parts.clone(),
-            self.outlet(),
-            &pipeline,
-            &self.chosen.node,
+        let (path, format) = (self.path.take().ok_or(EINVAL)?, &self.chosen.node);
+        let picture = self.graph().fold(&path, format, &mut |end| {
+            self.shown(end).map_err(FoldError::Failed)
+        });
+        let picture = picture.map_err(|error| match error {
+            FoldError::Broken(cause) => self.board.context.refuse(cause),
+            FoldError::Failed(error) => error,
+        })?;
+        Stream::of_pictures(
+            &self.board,
+            (path.sensor, self.index),
+            (&picture, format),
+            self.controls.clone(),
         )
+    }
+
+    fn start_metadata(&mut self) -> Result<Stream> {
+        let (path, formats) = self.path.take().zip(self.metadata.clone()).ok_or(EINVAL)?;
+        Stream::of_metadata(&self.board, (path.sensor, self.index), formats)
     }
 }

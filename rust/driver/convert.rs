@@ -3,22 +3,24 @@
 //! Conversions between the model's values and the abstractions', neither of which knows the other.
 
 use crate::{
-media::{
-control,
-format,
-selection,
-subdev,
-video, //
-},
-model::{
-v4l2::{
-bus,
-colorimetry,
-geometry,
-timing, //
-},
-description, //
-}, //
+    media::{
+        control,
+        entity::Direction,
+        format,
+        selection,
+        subdev,
+        video, //
+    },
+    model::{
+        description,
+        entity::Refusal,
+        v4l2::{
+            bus,
+            colorimetry,
+            geometry,
+            timing, //
+        }, //
+    }, //
 };
 use kernel::prelude::*;
 
@@ -155,6 +157,23 @@ impl TryFrom<selection::Target> for geometry::Target {
             ComposeBounds => Ok(Self::ComposeBounds),
             ComposeDefault | ComposePadded => Err(EINVAL),
         }
+    }
+}
+
+impl From<Refusal> for Error {
+    fn from(refusal: Refusal) -> Self {
+        match refusal {
+            Refusal::Invalid => EINVAL,
+            Refusal::Absent => ENOTTY,
+        }
+    }
+}
+
+/// Which way frames pass through `pad`.
+pub(super) fn direction(pad: &description::Pad) -> Direction {
+    match pad.is_sink() {
+        true => Direction::Sink,
+        false => Direction::Source,
     }
 }
 

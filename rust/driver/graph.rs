@@ -1,78 +1,53 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Puts the entities that a description asks for together.
-//!
-//! Nodes are numbered in the order in which they are added, and programs take the first that they
-//! find. So the sensor, the scaler and the capture node come before their optional kin.
+//! Gives the kernel the entities and links of a camera's graph.
 
 use super::{
-    call_faults::CallFaults,
     camera::{
         Binding,
         Numbers,
         Shared, //
     },
-    capture::{
-        Capture,
-        NodeControls,
-        Parts,
-        Source, //
-    },
-    lens::{
-        self,
-        Lens, //
-    },
-    link_log::LinkLog,
-    metadata::Metadata,
-    receiver::{
-        self,
-        Receiver, //
-    },
-    scaler::{
-        self,
-        Scaler, //
-    },
-    scene::{
-        SceneNode,
-        Stage, //
-    },
-    sensor::{
-        self,
-        Sensor, //
-    },
+    capture::Capture,
+    context::Context,
+    controls,
+    scene::SceneNode,
     stream::{
-        Outlet,
-        Shutter, //
-    }, //
+        Board,
+        Metadata,
+        NodeControls, //
+    },
+    subdev::SubDevice, //
 };
 use crate::{
-media::{
-base::{
-Doorbell,
-Socket, //
-},
-graph::{
-Access,
-Builder, //
-},
-subdev::Subdev,
-vb2::MAX_BUFFERS,
-video, //
-},
-model::{
-v4l2::bus::BusFormat,
-description::{
-CAPTURE_NAME,
-LENS_NAME,
-METADATA_NAME,
-RAW_NAME,
-RECEIVER_NAME,
-SCALER_NAME,
-SCENE_NAME,
-Description, //
-},
-entity::pipeline::Pipeline, //
-}, //
+    media::{
+        base::Socket,
+        entity::{
+            Endpoint,
+            Entity,
+            Pad, //
+        },
+        graph::{
+            Access,
+            Builder, //
+        },
+        subdev::Subdev,
+        video::{
+            self,
+            metadata,
+            output, //
+        }, //
+    },
+    model::{
+        description::{
+            End,
+            Link,
+            PadFlags,
+            Role,
+            SCENE_NAME, //
+        },
+        list, //
+    }, //
 };
 use kernel::{
     device::{
@@ -80,224 +55,281 @@ use kernel::{
         Device, //
     },
     prelude::*,
+    str::CString,
     sync::Arc, //
 };
 
-/// The sub-devices, linked to each other.
-struct Chain {
-    sensor: Arc<Subdev<Sensor>>,
-    scaler: Arc<Subdev<Scaler>>,
-    receiver: Option<Arc<Subdev<Receiver>>>,
-    lens: Option<Arc<Subdev<Lens>>>,
-    shutter: Arc<Shutter>,
-    log: Arc<LinkLog>,
-    /// What the sensor sends at first.
-    sent: BusFormat,
+/// An entity that is in the kernel's graph.
+enum Member {
+    SubDevice(Arc<Subdev<SubDevice>>),
+    Capture(Arc<video::Node<Capture>>),
+    Metadata(Arc<metadata::Node<Metadata>>),
+    /// With the index of its sensor.
+    Scene(Arc<output::Node<SceneNode>>, usize),
 }
 
-impl Chain {
-    // Not inlined, to keep its locals off the stack of the later steps.
+impl Member {
+    fn entity(&self) -> &Entity {
+        match self {
+            Self::SubDevice(subdev) => subdev.entity(),
+            Self::Capture(node) => node.entity(),
+            Self::Metadata(node) => node.device().entity(),
+            Self::Scene(node, _) => node.device().entity(),
+        }
+    }
+
+    fn video_node(&self) -> Option<&video::Device> {
+        match self {
+            Self::SubDevice(_) => None,
+            Self::Capture(node) => Some(node.device()),
+            Self::Metadata(node) => Some(node.device()),
+            Self::Scene(node, _) => Some(node.device()),
+        }
+    }
+}
+
+/// A graph on its way into the kernel.
+struct Assembly<'a> {
+    builder: Builder<'a>,
+    board: Arc<Board>,
+    /// The entities so far, and after them the scene nodes.
+    members: KVVec<Member>,
+    /// How many links have been made.
+    links: usize,
+}
+
+impl Assembly<'_> {
     #[inline(never)]
-    fn add(
-        graph: &mut Builder<'_>,
-        device: &Device<Bound>,
-        socket: &Arc<Socket<Shared>>,
-    ) -> Result<Self> {
-        let camera = &socket.description;
-        let (chosen, flips) = (
-            camera.initial_choice().ok_or(EINVAL)?,
-            camera.initial_flips(),
-        );
-        let pipeline = Pipeline::feeding_from(&camera.imager, &camera.feed(&chosen, flips), flips);
-        let (shutter, sent) = (Shutter::new()?, pipeline.scaler.sink);
-        let log = Arc::pin_init(LinkLog::new(device), GFP_KERNEL)?;
-        let call_faults = Arc::pin_init(CallFaults::new(camera.sensor_name), GFP_KERNEL)?;
-        graph.set_interceptor(call_faults.clone());
-
-        let sensor = graph.add_subdev(
-            camera.sensor_name.as_c_str(),
-            Sensor::new(pipeline.sensor, socket, call_faults, shutter.clone()),
-            sensor::controls(&pipeline.sensor, camera)?,
-        )?;
-        let scaler =
-            graph.add_subdev(SCALER_NAME, Scaler::new(pipeline.scaler, log.clone()), [])?;
-        let receiver = camera.device.receiver.then(|| {
-            let (initial, log) = (sent, log.clone());
-            graph.add_subdev(RECEIVER_NAME, Receiver { initial, log }, [])
-        });
-        let receiver = receiver.transpose()?;
-        let lens = (camera.device.lens)
-            .then(|| graph.add_subdev(LENS_NAME, Lens, lens::controls(&camera.device)));
-        let lens = lens.transpose()?;
-
-        let (from, to) = (
-            sensor.entity().pad(sensor::SOURCE),
-            scaler.entity().pad(scaler::SINK),
-        );
-        if let Some(receiver) = &receiver {
-            let (pad, enabled) = (
-                |pad| receiver.entity().pad(pad),
-                camera.device.links_enabled,
-            );
-            graph.link_switchable(from, pad(receiver::SINK), enabled)?;
-            graph.link_switchable(pad(receiver::TO_SCALER), to, enabled)?;
-        } else {
-            graph.link(from, to)?;
+    fn add_entity(&mut self, index: usize) -> Result {
+        let board = self.board.clone();
+        let described = board.context.entity(index)?;
+        if let Some(id) = described.id {
+            self.add_links(id)?;
+            self.builder.skip_to_id(id)?;
         }
-        if let Some(lens) = &lens {
-            graph.link_ancillary(sensor.entity(), lens.entity())?;
+        let (builder, controls) = (&mut self.builder, NodeControls::new(&board.context, index)?);
+        let member = match described.role {
+            Role::Capture => {
+                Member::Capture(add_capture(builder, &board, index, controls.clone())?)
+            }
+            Role::Metadata => {
+                let (_, node) = board
+                    .metadata
+                    .iter()
+                    .find(|it| it.0 == index)
+                    .ok_or(EINVAL)?;
+                builder.add_metadata_node(node.clone())?;
+                Member::Metadata(node.clone())
+            }
+            _ => Member::SubDevice(builder.add_made_subdev(board.subdevs.get(index)?.clone())?),
+        };
+
+        let function = described.function.unwrap_or(described.role.function());
+        builder.set_function(member.entity(), function.0, described.flags.0)?;
+        for (index, pad) in (0..).zip(described.pads.iter()) {
+            builder.set_must_connect(
+                member.entity().pad(Pad(index)),
+                pad.flags.has(PadFlags::MUST_CONNECT),
+            )?;
         }
-        Ok(Self {
-            sensor,
-            scaler,
-            receiver,
-            lens,
-            shutter,
-            log,
-            sent,
+        if let Some(node) = member.video_node() {
+            controls::define(controls.described()?, &mut |it| {
+                builder.add_control(node, it, controls.clone())
+            })?;
+        }
+        Ok(self.members.push(member, GFP_KERNEL)?)
+    }
+
+    /// Makes the next links, as long as their entities exist and their ids stay below `limit`. So links
+    /// fill the gaps between the ids of entities, as they do in the driver that is described.
+    fn add_links(&mut self, limit: u32) -> Result {
+        let endpoint = |end: End| -> Option<Endpoint<'_>> {
+            Some(
+                self.members
+                    .get(end.entity)?
+                    .entity()
+                    .pad(Pad(end.pad.try_into().ok()?)),
+            )
+        };
+        while let Some(&Link {
+            from,
+            to,
+            flags,
+            is_ancillary,
+            ..
+        }) = self.board.context.graph().links().get(self.links)
+        {
+            let fits = self
+                .builder
+                .next_id()
+                .saturating_add(2 - u32::from(is_ancillary))
+                <= limit;
+            match endpoint(from).zip(endpoint(to)).filter(|_| fits) {
+                Some((from, to)) if is_ancillary => {
+                    self.builder.link_ancillary(from.entity, to.entity)?
+                }
+                Some((from, to)) => self.builder.link_with(from, to, flags.0)?,
+                None => break,
+            }
+            self.links += 1;
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn add_scene_nodes(&mut self) -> Result {
+        for (count, (sensor, stage)) in (1..).zip(self.board.stages()) {
+            let name = match count {
+                1 => CString::try_from(SCENE_NAME)?,
+                _ => CString::try_from_fmt(fmt!("{}-{}", SCENE_NAME, count))?,
+            };
+            let config = video::Config {
+                name: &name,
+                doorbell: stage.doorbell.clone(),
+                ..self.board.context.node_config(sensor)?
+            };
+            let node = SceneNode::add(&mut self.builder, config, stage)?;
+            self.members.push(Member::Scene(node, sensor), GFP_KERNEL)?;
+        }
+        Ok(())
+    }
+
+    /// Gives each sensor its first frame rate, and shows its controls on the webcam nodes that it feeds.
+    fn tie_nodes_to_sensors(&mut self) -> Result {
+        let (graph, subdevs) = (self.board.context.graph(), &self.board.subdevs);
+        let links = graph.initial_links()?;
+        for (index, member) in self.members.iter().enumerate() {
+            let (Member::Capture(node), Some(sensor)) = (member, graph.sensor_of(index, &links))
+            else {
+                continue;
+            };
+            if graph.shows_sensor_controls(index) {
+                self.builder.share_controls(subdevs.get(sensor)?, node)?;
+            }
+            let rules = graph
+                .capture_node(index)
+                .filter(|it| graph.leads(index) || it.keeps_time());
+            if let Some(interval) =
+                rules.and_then(|it| Some(it.default_interval(&it.initial_choice()?)))
+            {
+                subdevs.with_sensor(sensor, |it| it.set_interval(interval))?;
+            }
+        }
+        for sensor in graph.with_role(Role::Sensor) {
+            let entity = self.board.context.entity(sensor)?;
+            let pad = entity.image_pad().and_then(|it| entity.pads.get(it));
+            if let Some(interval) = pad.and_then(|it| it.interval.or(it.intervals.first().copied()))
+            {
+                subdevs.with_sensor(sensor, |it| it.set_interval(interval))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Asks for the numbers of the video nodes. After the unplug fault they all move with the first.
+    fn want_numbers(&mut self) -> Result {
+        let (graph, socket) = (self.board.context.graph(), &self.board.context.socket);
+        let described = |index: usize| graph.entities().get(index)?.node_number;
+        let base = graph.attributes().device.video_number;
+        let first = graph
+            .with_role(Role::Capture)
+            .next()
+            .and_then(described)
+            .unwrap_or(0);
+        let returning = socket.memory.lock().next_number.take().map(u32::from);
+        for (index, member) in self.members.iter().enumerate() {
+            let number = match returning.or(base) {
+                Some(base) => {
+                    Some((base + described(index).unwrap_or(first)).saturating_sub(first))
+                }
+                None => described(index),
+            };
+            if let Some((node, number)) = member.video_node().zip(number) {
+                self.builder
+                    .want_number(node, number.try_into().unwrap_or(u8::MAX))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn register(self) -> Result<Binding> {
+        let (graph, socket) = (self.board.context.graph(), &self.board.context.socket);
+        let no_numbers = || list::filled(None, graph.entities().len());
+        let (mut nodes, mut scenes) = (no_numbers()?, no_numbers()?);
+        let registration = self
+            .builder
+            .register(match graph.attributes().config.io_mc {
+                true => Access::ReadWrite,
+                false => Access::ReadOnly,
+            })?;
+        for (index, member) in self.members.iter().enumerate() {
+            let place = match *member {
+                Member::Scene(_, sensor) => scenes.get_mut(sensor),
+                _ => nodes.get_mut(index),
+            };
+            *place.ok_or(EINVAL)? = registration.node_number(member.entity()).ok();
+        }
+        let first = graph
+            .with_role(Role::Capture)
+            .next()
+            .and_then(|it| *nodes.get(it)?);
+        socket.memory.lock().number = first.unwrap_or(0).try_into()?;
+        let numbers = Numbers {
+            media: registration.media_number(),
+            nodes,
+            scenes,
+        };
+        Ok(Binding::Bound {
+            numbers,
+            _graph: registration,
         })
     }
 }
 
-/// A video node of `camera` that has none of the optional features.
-fn plain_node<'a>(camera: &'a Description, name: &'a CStr) -> Result<video::Config<'a>> {
-    Ok(video::Config {
-        name,
-        driver: camera.driver_name.as_c_str(),
-        card: camera.card_name.as_c_str(),
-        features: video::Features::default(),
-        buffers: 1..=MAX_BUFFERS.max(*camera.buffers.end()),
-        doorbell: Arc::pin_init(Doorbell::new(), GFP_KERNEL)?,
-    })
-}
-
 #[inline(never)]
 fn add_capture(
-    graph: &mut Builder<'_>,
-    parts: &Arc<Parts>,
-    source: Source,
+    builder: &mut Builder<'_>,
+    board: &Arc<Board>,
+    index: usize,
+    controls: Arc<NodeControls>,
 ) -> Result<Arc<video::Node<Capture>>> {
-    let (camera, capture) = (
-        &parts.socket.description,
-        Capture::new(parts.clone(), source)?,
+    let (capture, config) = (
+        Capture::new(board, index, controls)?,
+        &board.context.entity(index)?.details.config,
     );
-    let name = match capture.outlet() {
-        Outlet::Scaled => CAPTURE_NAME,
-        Outlet::Raw => RAW_NAME,
-    };
     let config = video::Config {
-        features: capture.features(),
-        buffers: camera.buffers.clone(),
-        doorbell: parts.shutter.doorbell(capture.outlet()).clone(),
-        ..plain_node(camera, name)?
+        features: capture.features()?,
+        buffers: config.min_buffers..=config.max_buffers,
+        ..board.context.node_config(index)?
     };
-    graph.add_node(config, capture)
-}
-
-#[inline(never)]
-fn add_raw_node(
-    graph: &mut Builder<'_>,
-    parts: &Arc<Parts>,
-    chain: &Chain,
-) -> Result<Arc<video::Node<Capture>>> {
-    let (camera, receiver) = (
-        &parts.socket.description,
-        chain.receiver.as_ref().ok_or(EINVAL)?,
-    );
-    let view = KBox::new(camera.raw_view(&chain.sent)?, GFP_KERNEL)?;
-    let node = add_capture(graph, parts, Source::Receiver(receiver.clone(), view))?;
-    graph.link_switchable(
-        receiver.entity().pad(receiver::TO_RAW_NODE),
-        node.entity().pad(video::SINK),
-        camera.device.links_enabled,
-    )?;
-    Ok(node)
+    builder.add_node(config, capture)
 }
 
 pub(super) fn build(device: &Device<Bound>, socket: &Arc<Socket<Shared>>) -> Result<Binding> {
-    let camera = &socket.description;
-    let mut graph = Builder::new(
+    let camera = socket.graph.attributes();
+    let mut builder = Builder::new(
         device,
-        camera.driver_name.as_c_str(),
-        camera.card_name.as_c_str(),
+        camera.config.driver_name.as_c_str(),
+        camera.config.card_name.as_c_str(),
     )?;
-    graph.set_serial(camera.device.serial.as_c_str());
+    builder.set_serial(camera.device.serial.as_c_str());
+    builder.set_hw_revision(camera.device.hw_revision);
     if !camera.device.bus_info.is_empty() {
-        graph.set_bus_info(camera.device.bus_info.as_c_str());
+        builder.set_bus_info(camera.device.bus_info.as_c_str());
     }
-    let chain = Chain::add(&mut graph, device, socket)?;
+    let context = Context::new(device, socket, builder.links())?;
+    builder.set_interceptor(context.call_faults.clone());
 
-    // The capture node needs its companions, which go into the graph after it.
-    let metadata = camera.device.metadata_node.then(|| {
-        let sensor = chain.sensor.clone();
-        video::metadata::Node::new(plain_node(camera, METADATA_NAME)?, Metadata { sensor })
-    });
-    let scene = (camera.device.scene_node).then(|| plain_node(camera, SCENE_NAME));
-    let scene = scene.transpose()?;
-    let stage = (scene.as_ref()).map(|it| Stage::new(chain.shutter.clone(), it.doorbell.clone()));
-    let parts = Parts {
-        socket: socket.clone(),
-        sensor: chain.sensor.clone(),
-        controls: NodeControls::new(socket)?,
-        metadata: metadata.transpose()?,
-        stage: stage.transpose()?,
-        lens: chain.lens.clone(),
-        shutter: chain.shutter.clone(),
-        log: chain.log.clone(),
+    let mut assembly = Assembly {
+        builder,
+        board: Board::new(context)?,
+        members: KVVec::new(),
+        links: 0,
     };
-    let parts = Arc::new(parts, GFP_KERNEL)?;
-
-    let capture = add_capture(&mut graph, &parts, Source::Scaler(chain.scaler.clone()))?;
-    graph.link(
-        chain.scaler.entity().pad(scaler::SOURCE),
-        capture.entity().pad(video::SINK),
-    )?;
-    parts.controls.add(&mut graph, capture.device())?;
-    if camera.shows_sensor_controls {
-        graph.share_controls(&chain.sensor, &capture)?;
-    }
-    if let Some(metadata) = &parts.metadata {
-        graph.add_metadata_node(metadata.clone())?;
-    }
-    let raw = (camera.device.raw_node).then(|| add_raw_node(&mut graph, &parts, &chain));
-    let raw = raw.transpose()?;
-    let scene = scene.zip(parts.stage.as_ref());
-    let scene = scene.map(|(config, stage)| SceneNode::add(&mut graph, config, stage));
-    let scene = scene.transpose()?;
-
-    let metadata = parts.metadata.as_ref().map(|node| node.device());
-    let raw = raw.as_ref().map(|node| node.device());
-    let scene = scene.as_ref().map(|node| node.device());
-    let returning = socket.memory.lock().next_number.take().map(u32::from);
-    if let Some(number) = returning.or(camera.device.video_number) {
-        for node in [Some(capture.device()), metadata, raw, scene]
-            .into_iter()
-            .flatten()
-        {
-            graph.want_number(node, number.try_into()?)?;
-        }
-    }
-
-    let graph = graph.register(match camera.io_mc {
-        true => Access::ReadWrite,
-        false => Access::ReadOnly,
-    })?;
-    let number = |entity| graph.node_number(entity);
-    let node_number = |node: &video::Device| graph.node_number(node.entity());
-    let numbers = Numbers {
-        media: graph.media_number(),
-        video: number(capture.entity())?,
-        sensor: number(chain.sensor.entity())?,
-        scaler: number(chain.scaler.entity())?,
-        metadata: metadata.map(node_number).transpose()?,
-        scene: scene.map(node_number).transpose()?,
-        raw: raw.map(node_number).transpose()?,
-        receiver: (chain.receiver.as_ref().map(|it| number(it.entity()))).transpose()?,
-        lens: (chain.lens.as_ref().map(|it| number(it.entity()))).transpose()?,
-    };
-    socket.memory.lock().number = numbers.video.try_into()?;
-    Ok(Binding::Bound {
-        numbers,
-        _graph: graph,
-    })
+    (0..camera.entities.len()).try_for_each(|index| assembly.add_entity(index))?;
+    assembly.add_links(u32::MAX)?;
+    assembly.add_scene_nodes()?;
+    assembly.tie_nodes_to_sensors()?;
+    assembly.want_numbers()?;
+    assembly.register()
 }

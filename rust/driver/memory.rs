@@ -15,13 +15,20 @@ use kernel::{
 /// Its lock is the innermost of all, so a stream may take it.
 pub(super) type Memory = Mutex<Recalled>;
 
+/// The last stream of one capture node.
+#[derive(Clone, Copy, Default)]
+pub(super) struct LastStream {
+    /// What its last frame was made from.
+    pub(super) frame: Option<Snapshot>,
+    /// Whether the camera has been unplugged since.
+    pub(super) is_past: bool,
+}
+
 #[derive(Default)]
 pub(super) struct Recalled {
-    /// What the last frame of the last stream was made from.
-    pub(super) last_frame: Option<Snapshot>,
-    /// Whether the camera has been unplugged since that stream.
-    pub(super) is_past: bool,
-    /// The `N` that its `/dev/videoN` had last.
+    /// For each capture node in order, as far as they have streamed.
+    pub(super) streams: KVVec<LastStream>,
+    /// The `N` that its first `/dev/videoN` had last.
     pub(super) number: u8,
     /// The `N` to come back with after the unplug fault.
     pub(super) next_number: Option<u8>,

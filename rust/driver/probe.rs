@@ -41,6 +41,8 @@ pub(super) struct Unbind(Arc<Socket<Shared>>);
 impl Drop for Unbind {
     fn drop(&mut self) {
         *self.0.binding.lock() = Binding::Unbound(ENODEV);
-        self.0.memory.lock().is_past = true;
+        for stream in self.0.memory.lock().streams.iter_mut() {
+            stream.is_past = true;
+        }
     }
 }

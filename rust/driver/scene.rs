@@ -10,41 +10,41 @@ pub(super) use stage::{
 };
 
 use crate::{
-media::{
-base::now,
-control::{
-Controls,
-Definition,
-Id,
-Watcher, //
-},
-graph::Builder,
-vb2::{
-self,
-Completion,
-Producer, //
-},
-video::{
-self,
-output,
-FourCc,
-FrameSizes,
-PixFormat,
-PlaneFormat, //
-}, //
-},
-model::{
-description::Kind,
-v4l2::geometry::Size,
-list,
-render::{
-picture::Scene,
-scene_node::{
-self,
-SceneFormat, //
-}, //
-}, //
-}, //
+    media::{
+        base::now,
+        control::{
+            Controls,
+            Definition,
+            Id,
+            Watcher, //
+        },
+        graph::Builder,
+        vb2::{
+            self,
+            Completion,
+            Producer, //
+        },
+        video::{
+            self,
+            output,
+            FourCc,
+            FrameSizes,
+            PixFormat,
+            PlaneFormat, //
+        }, //
+    },
+    model::{
+        description::Kind,
+        list,
+        render::{
+            picture::Scene,
+            scene_node::{
+                self,
+                SceneFormat, //
+            }, //
+        }, //
+        v4l2::geometry::Size,
+    }, //
 };
 use kernel::{
     prelude::*,

@@ -1,33 +1,37 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A running stream: the loop of its thread.
+//! A running stream of a capture node: the loop of its thread.
 
+mod adjustments;
+mod board;
+mod metadata;
 mod painter;
 mod progress;
-mod shutter;
+mod source;
 
-pub(super) use shutter::{
-    Outlet,
-    Shutter, //
+pub(super) use adjustments::NodeControls;
+pub(super) use board::Board;
+pub(super) use metadata::{
+    formats_of,
+    Metadata, //
 };
 
-use super::capture::Parts;
+use super::memory::LastStream;
 use crate::{
-media::{
-base::now,
-vb2::{
-self,
-Producer, //
-}, //
-},
-model::{
-fault::Fatal,
-entity::{
-metadata::uvc_header,
-pipeline::Pipeline, //
-},
-v4l2::layout::NodeFormat, //
-}, //
+    media::{
+        base::now,
+        vb2::{
+            self,
+            Producer, //
+        },
+        video::metadata::Formats, //
+    },
+    model::{
+        description::Role,
+        entity::Picture,
+        fault::Fatal,
+        v4l2::layout::NodeFormat, //
+    }, //
 };
 use kernel::{
     prelude::*,
@@ -35,10 +39,11 @@ use kernel::{
     time::NSEC_PER_SEC, //
 };
 use painter::{
+    deliver_record,
     Frame,
     Painter, //
 };
-use shutter::{
+use source::{
     Tap,
     Turn, //
 };
@@ -46,61 +51,112 @@ use shutter::{
 /// How long a fatal fault waits for the frames before it to be dequeued, which it would take along.
 const DRAIN_NS: u64 = NSEC_PER_SEC as u64;
 
+/// What goes into the buffers.
+enum Content {
+    Pictures(KBox<Painter>, Arc<NodeControls>),
+    Metadata(Arc<Formats>),
+}
+
 pub(super) struct Stream {
-    parts: Arc<Parts>,
+    board: Arc<Board>,
     tap: Tap,
-    painter: KBox<Painter>,
+    content: Content,
 }
 
 impl Stream {
-    /// Allocates all that the stream cannot do without.
-    pub(super) fn new(
-        parts: Arc<Parts>,
-        outlet: Outlet,
-        pipeline: &Pipeline,
-        format: &NodeFormat,
+    /// A stream of the frames of `sensor` to `node`. It allocates all that it cannot do without.
+    pub(super) fn of_pictures(
+        board: &Arc<Board>,
+        (sensor, node): (usize, usize),
+        (picture, format): (&Picture, &NodeFormat),
+        controls: Arc<NodeControls>,
     ) -> Result<Self> {
-        let painter = Painter::new(pipeline, format, &parts.socket.description)?;
-        let tap = Tap::open(&parts.shutter, outlet, &parts.sensor.lock())?;
-        if outlet == Outlet::Scaled {
-            let mut memory = parts.socket.memory.lock();
-            (memory.last_frame, memory.is_past) = (None, false);
-        }
+        let painter = Painter::new(
+            picture,
+            format,
+            board.context.entity(node)?.details.device.coding(),
+        )?;
+        let this = Self::new(board, sensor, node, Content::Pictures(painter, controls))?;
+        let (mut memory, place) = (board.context.socket.memory.lock(), this.place_in_memory());
+        let missing = (place + 1).saturating_sub(memory.streams.len());
+        memory
+            .streams
+            .extend_with(missing, LastStream::default(), GFP_KERNEL)?;
+        *memory.streams.get_mut(place).ok_or(EINVAL)? = LastStream::default();
+        drop(memory);
+        Ok(this)
+    }
+
+    /// A stream of the metadata of those frames.
+    pub(super) fn of_metadata(
+        board: &Arc<Board>,
+        (sensor, node): (usize, usize),
+        formats: Arc<Formats>,
+    ) -> Result<Self> {
+        Self::new(board, sensor, node, Content::Metadata(formats))
+    }
+
+    fn new(board: &Arc<Board>, sensor: usize, node: usize, content: Content) -> Result<Self> {
+        let wants_spare = matches!(&content, Content::Pictures(painter, _) if painter.uses_spare());
+        let (source, taker) = (
+            board.source(sensor)?,
+            (node, board.context.doorbell(node)?.clone()),
+        );
+        let tap = board
+            .subdevs
+            .with_sensor(sensor, |it| Tap::open(source, it, taker, wants_spare))?;
         Ok(Self {
-            parts,
+            board: board.clone(),
             tap,
-            painter,
+            content,
         })
     }
 
-    fn deliver(&mut self, mut frame: Frame<'_>) {
-        let parts = &*self.parts;
-        parts.controls.adjust(&mut frame.look);
-        let camera = &parts.socket.description;
-        let defocus = (parts.lens.as_ref()).and_then(|it| it.lock().defocus(&camera.device).ok());
-        let optics = camera.imager.optics(defocus.unwrap_or(0));
-        frame.look.tone = frame.look.tone.with_optics(optics);
+    /// How many capture nodes come before this one.
+    fn place_in_memory(&self) -> usize {
+        let nodes = self.board.context.graph().with_role(Role::Capture);
+        nodes.take_while(|&it| it != self.tap.node).count()
+    }
 
+    fn deliver(&mut self, mut frame: Frame<'_>) {
+        let (board, source) = (&*self.board, &*self.tap.source);
+        let sequence = frame.faults.reported_sequence(frame.sequence);
         // As with uvcvideo, whoever has a frame finds its metadata ready.
-        if let (Some(node), Outlet::Scaled) = (&parts.metadata, self.tap.outlet) {
-            let sequence = frame.faults.reported_sequence(frame.sequence);
-            node.send(
-                sequence,
-                frame.timestamp,
-                &uvc_header(sequence, frame.timestamp),
-            );
+        for (_, node) in board.metadata.iter().filter(|_| frame.is_first) {
+            node.accompany(source.sensor, sequence, frame.timestamp);
         }
-        let borrows = self.tap.outlet == Outlet::Scaled && self.painter.uses_spare();
-        let stage = parts.stage.as_ref();
-        let mut view = stage.and_then(|stage| stage.take(frame.is_last, borrows));
-        self.painter.deliver(frame, view.as_mut());
+
+        let stage = source.stage.as_ref();
+        match &mut self.content {
+            Content::Pictures(painter, controls) => {
+                controls.adjust(&mut frame.look);
+                let defocus = source
+                    .lens
+                    .and_then(|it| board.subdevs.get(it).ok()?.lock().defocus().ok());
+                if let Ok(sensor) = board.context.entity(source.sensor) {
+                    let optics = sensor.details.imager.optics(defocus.unwrap_or(0));
+                    frame.look.tone = frame.look.tone.with_optics(optics);
+                }
+                let mut view = stage.and_then(|it| it.take(frame.is_last, self.tap.borrows));
+                painter.deliver(frame, view.as_mut());
+            }
+            Content::Metadata(formats) => {
+                // A writer in lock step waits until each scene has had its frame.
+                drop(stage.and_then(|it| it.take(frame.is_last, false)));
+                deliver_record(frame.buffer, formats, sequence, frame.timestamp);
+            }
+        }
         self.tap.delivered();
     }
 
     /// Pulls the plug, for good or for the time that the fault has.
     fn unplug(&self) {
-        let socket = &self.parts.socket;
-        let Some((millis, renumber)) = self.parts.sensor.lock().faults().comeback() else {
+        let (socket, sensor) = (&self.board.context.socket, self.tap.source.sensor);
+        let comeback = self
+            .board
+            .subdevs
+            .with_sensor(sensor, |it| Ok(it.faults().comeback()));
+        let Ok(Some((millis, renumber))) = comeback else {
             return socket.unplug();
         };
         let mut memory = socket.memory.lock();
@@ -111,8 +167,14 @@ impl Stream {
 
 impl Drop for Stream {
     fn drop(&mut self) {
-        if self.tap.outlet == Outlet::Scaled {
-            self.parts.socket.memory.lock().last_frame = self.painter.snapshot();
+        let (mut memory, place) = (
+            self.board.context.socket.memory.lock(),
+            self.place_in_memory(),
+        );
+        if let (Content::Pictures(painter, _), Some(last)) =
+            (&self.content, memory.streams.get_mut(place))
+        {
+            last.frame = painter.snapshot();
         }
     }
 }
@@ -120,9 +182,9 @@ impl Drop for Stream {
 impl vb2::Stream for Stream {
     fn run(&mut self, producer: &Producer<'_>) {
         while producer.keep_running() {
-            let stage = self.parts.stage.as_deref();
-            // A statement of its own: the sensor is not locked while a frame is drawn.
-            let turn = self.tap.turn(&self.parts.sensor.lock(), stage, producer);
+            // The sensor is not locked while a frame is drawn.
+            let (subdevs, tap) = (&self.board.subdevs, &self.tap);
+            let turn = subdevs.with_sensor(tap.source.sensor, |it| tap.turn(it, producer));
             match turn.unwrap_or(Turn::End(Fatal::QueueError)) {
                 Turn::Wait(deadline) => producer.wait(deadline),
                 Turn::Deliver(frame) => self.deliver(frame),

@@ -5,6 +5,8 @@
 #[cfg(CONFIG_CONFIGFS_FS)]
 mod configfs;
 mod doorbell;
+#[cfg(CONFIG_CONFIGFS_FS)]
+pub mod folders;
 mod platform;
 mod ratelimit;
 pub(super) mod thread;

@@ -23,7 +23,7 @@ pub struct Pad(pub u32);
 /// Which way frames pass through a pad.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Direction {
-    /// In. The pad must be linked before a stream can start.
+    /// In. Unless the builder is told otherwise, the pad must be linked before a stream can start.
     Sink,
     /// Out.
     Source,
@@ -85,6 +85,22 @@ impl Entity {
         unsafe { CStr::from_char_ptr((*self.as_raw()).name) }
     }
 
+    /// The id that userspace sees, or 0 until it is in a graph.
+    pub fn id(&self) -> u32 {
+        // SAFETY: The field is written once, as the builder adds the entity.
+        unsafe { (*self.as_raw()).graph_obj.id }
+    }
+
+    /// The sub-device that it is, unless it is a video node.
+    pub(super) fn subdev(&self) -> Option<*mut bindings::v4l2_subdev> {
+        let raw = self.as_raw();
+        // SAFETY: The type never changes, and the entity of a sub-device is embedded in it.
+        unsafe {
+            ((*raw).obj_type == bindings::MEDIA_ENTITY_TYPE_V4L2_SUBDEV)
+                .then(|| container_of!(raw, bindings::v4l2_subdev, entity))
+        }
+    }
+
     /// One of its pads, as the end of a link.
     pub fn pad(&self, pad: Pad) -> Endpoint<'_> {
         Endpoint { entity: self, pad }
@@ -104,7 +120,7 @@ impl Endpoint<'_> {
     /// # Safety
     ///
     /// `raw` must be a pad of an [`Entity`] that outlives the result.
-    unsafe fn from_raw(raw: *const bindings::media_pad) -> Self {
+    pub(super) unsafe fn from_raw(raw: *const bindings::media_pad) -> Self {
         // SAFETY: `media_entity_pads_init` set both fields for good.
         unsafe { Entity::from_raw((*raw).entity).pad(Pad((*raw).index.into())) }
     }
@@ -122,31 +138,6 @@ impl Endpoint<'_> {
             let is_sink = (*pad).flags & bindings::MEDIA_PAD_FL_SINK as c_ulong != 0;
             (is_sink == (direction == Direction::Sink)).then_some(pad)
         }
-    }
-
-    /// The source pad that an enabled link leads from, if this is a sink.
-    ///
-    /// # Safety
-    ///
-    /// The entity's graph must be complete, and stay registered while the result is used. The pad
-    /// must be in a pipeline that is started, or is being started.
-    unsafe fn upstream(self) -> Option<Self> {
-        let sink = self.raw_pad(Direction::Sink)?;
-        // SAFETY: The entity's list of links is stable in such a graph, and the core does not
-        // switch those of a pad that is in a pipeline.
-        let source = unsafe { bindings::media_pad_remote_pad_first(sink) };
-        // SAFETY: The pad is in the same graph, which keeps its entity alive.
-        (!source.is_null()).then(|| unsafe { Self::from_raw(source) })
-    }
-
-    /// The sub-device that the pad belongs to.
-    ///
-    /// # Safety
-    ///
-    /// It must be a sub-device's, as every source pad is.
-    pub(super) unsafe fn subdev(self) -> *mut bindings::v4l2_subdev {
-        // SAFETY: The entity of a sub-device is embedded in it.
-        unsafe { container_of!(self.entity.as_raw(), bindings::v4l2_subdev, entity) }
     }
 }
 
@@ -167,93 +158,29 @@ pub struct Link<'a> {
 }
 
 impl<'a> Link<'a> {
-    /// The link into `sink`, or `EPIPE`. Takes and drops the lock of the source's sub-device.
-    ///
-    /// # Safety
-    ///
-    /// As for [`Endpoint::upstream`].
-    unsafe fn into_sink(sink: Endpoint<'a>) -> Result<Self> {
-        // SAFETY: The caller's promise is the same.
-        let source = unsafe { sink.upstream() }.ok_or(EPIPE)?;
+    /// The link between two pads, unless its source has no format: a video node's has none. Takes and
+    /// drops the lock of the source's sub-device.
+    pub(super) fn between(source: Endpoint<'a>, sink: Endpoint<'a>) -> Result<Option<Self>> {
+        let Some(subdev) = source.entity.subdev() else {
+            return Ok(None);
+        };
         let mut request = bindings::v4l2_subdev_format {
             which: bindings::V4L2_SUBDEV_FORMAT_ACTIVE,
             pad: source.pad.0,
             ..Default::default()
         };
-        // SAFETY: `source` is a source pad, of a sub-device that has an active state.
-        to_result(unsafe { bindings::v4l2_subdev_get_active_fmt(source.subdev(), &mut request) })?;
-        Ok(Self {
+        // SAFETY: The entity keeps its sub-device valid, which has an active state. The core checks
+        // the index of the pad.
+        let status = unsafe { bindings::v4l2_subdev_get_active_fmt(subdev, &mut request) };
+        if [ENOTTY, ENOIOCTLCMD].map(Error::to_errno).contains(&status) {
+            return Ok(None);
+        }
+        to_result(status)?;
+        let format = BusFormat::from_raw(&request.format);
+        Ok(Some(Self {
             source,
             sink,
-            format: BusFormat::from_raw(&request.format),
-        })
-    }
-
-    /// As [`Link::into_sink`], for the argument of the `link_validate` operation.
-    ///
-    /// # Safety
-    ///
-    /// `raw` must be a data link of a graph as [`Endpoint::upstream`] asks for.
-    pub(super) unsafe fn from_raw(raw: *mut bindings::media_link) -> Result<Self> {
-        // SAFETY: In a data link the union holds a pad. A sink has one link, so it is this one.
-        unsafe { Self::into_sink(Endpoint::from_raw((*raw).__bindgen_anon_2.sink)) }
-    }
-}
-
-/// The stream over the link into a sink pad. Dropping it stops the source.
-///
-/// # Invariants
-///
-/// The source that is linked to `sink` is enabled, and the pad is as [`Endpoint::upstream`] asks.
-pub(super) struct Feed<'a> {
-    sink: Endpoint<'a>,
-}
-
-impl<'a> Feed<'a> {
-    /// The one stream of a pad that does not multiplex.
-    const STREAM_0: u64 = 1;
-
-    /// Starts the sub-device that feeds `sink`, which starts its own source in turn.
-    ///
-    /// # Safety
-    ///
-    /// `sink` must stay as [`Endpoint::upstream`] asks until the source has been stopped.
-    pub(super) unsafe fn start(sink: Endpoint<'a>) -> Result<Self> {
-        // Linux 7.2 has no constant for it in Rust.
-        let no_link = || Error::from_errno(-(kernel::bindings::ENOLINK as c_int));
-        // SAFETY: The caller vouches for the pad, and the source is in the same graph.
-        to_result(unsafe {
-            let source = sink.upstream().ok_or_else(no_link)?;
-            bindings::v4l2_subdev_enable_streams(source.subdev(), source.pad.0, Self::STREAM_0)
-        })?;
-        Ok(Self { sink })
-    }
-
-    /// # Safety
-    ///
-    /// A feed of `sink` must have been forgotten, and not been resumed since.
-    pub(super) unsafe fn resume(sink: Endpoint<'a>) -> Self {
-        Self { sink }
-    }
-
-    /// The link, whose format cannot change while the stream runs.
-    pub(super) fn link(&self) -> Result<Link<'a>> {
-        // SAFETY: By the invariants.
-        unsafe { Link::into_sink(self.sink) }
-    }
-}
-
-impl Drop for Feed<'_> {
-    fn drop(&mut self) {
-        // SAFETY: By the invariants this finds the source that was enabled, and undoes that.
-        unsafe {
-            if let Some(source) = self.sink.upstream() {
-                bindings::v4l2_subdev_disable_streams(
-                    source.subdev(),
-                    source.pad.0,
-                    Self::STREAM_0,
-                );
-            }
-        }
+            format,
+        }))
     }
 }

@@ -9,7 +9,9 @@
 
 mod devnode;
 mod intercept;
+mod links;
 pub(super) mod member;
+mod registration;
 mod storage;
 
 pub(super) use intercept::intercept;
@@ -17,6 +19,8 @@ pub use intercept::{
     Call,
     Interceptor, //
 };
+pub use links::Links;
+pub use registration::Registration;
 
 use super::{
     base::{
@@ -63,10 +67,7 @@ use kernel::{
     prelude::*,
     sync::Arc, //
 };
-use member::{
-    Members,
-    NodeMember, //
-};
+use member::NodeMember;
 pub(super) use storage::Storage;
 use storage::StorageRef;
 
@@ -112,8 +113,16 @@ impl<'a> Builder<'a> {
         data: T,
         controls: impl IntoIterator<Item = Control>,
     ) -> Result<Arc<Subdev<T>>> {
+        self.add_made_subdev(Subdev::new(name, data, controls)?)
+    }
+
+    /// Adds a sub-device that was made earlier. Fails with `EEXIST` if it has been added before.
+    pub fn add_made_subdev<T: subdev::Ops + 'static>(
+        &mut self,
+        subdev: Arc<Subdev<T>>,
+    ) -> Result<Arc<Subdev<T>>> {
         // SAFETY: `T` borrows nothing.
-        unsafe { self.adopt_subdev(Subdev::new(name, data, controls)?) }
+        unsafe { self.adopt_subdev(subdev) }
     }
 }
 
@@ -154,13 +163,7 @@ impl<'a, B> Builder<'a, B> {
             return Err(EINVAL);
         }
         Ok(Self {
-            graph: Registration {
-                storage: StorageRef::new(parent, driver, model)?,
-                members: Members::default(),
-                interfaces: KVec::new(),
-                drivers: KVec::new(),
-                _borrows: PhantomData,
-            },
+            graph: Registration::new(StorageRef::new(parent, driver, model)?),
             _bound: PhantomData,
         })
     }
@@ -178,6 +181,59 @@ impl<'a, B> Builder<'a, B> {
         set_name(unsafe { &mut (*self.graph.storage.media()).serial }, serial);
     }
 
+    /// Sets the hardware revision of the media device.
+    pub fn set_hw_revision(&mut self, revision: u32) {
+        // SAFETY: The media device is not registered, so only `self` can reach it.
+        unsafe { (*self.graph.storage.media()).hw_revision = revision };
+    }
+
+    /// The id that the next entity or link gets. Each pad takes one too, and a link between pads two.
+    pub fn next_id(&self) -> u32 {
+        // SAFETY: The media device is not registered, so only `self` can reach it.
+        unsafe { (*self.graph.storage.media()).id }.saturating_add(1)
+    }
+
+    /// Leaves out the ids before `id`. Fails with `EINVAL` if that one is past, or is so large that
+    /// the core's 24 bits could run out.
+    pub fn skip_to_id(&mut self, id: u32) -> Result {
+        if !(self.next_id()..1 << 23).contains(&id) {
+            return Err(EINVAL);
+        }
+        // SAFETY: The media device is not registered, so only `self` can reach it.
+        unsafe { (*self.graph.storage.media()).id = id - 1 };
+        Ok(())
+    }
+
+    /// Has `entity` report this `MEDIA_ENT_F_*` number and these `MEDIA_ENT_FL_*` flags. They change
+    /// nothing else.
+    pub fn set_function(&mut self, entity: &Entity, function: u32, flags: u32) -> Result {
+        self.check_member(entity)?;
+        let raw = entity.as_raw();
+        // SAFETY: The entity is in this graph, which only `self` can reach.
+        unsafe { ((*raw).function, (*raw).flags) = (function, flags as c_ulong) };
+        Ok(())
+    }
+
+    /// Says whether a stream that comes near `pad` needs it to have an enabled link.
+    pub fn set_must_connect(&mut self, pad: Endpoint<'_>, must_connect: bool) -> Result {
+        const FLAG: u32 = bindings::MEDIA_PAD_FL_MUST_CONNECT;
+        self.check_member(pad.entity)?;
+        let raw = pad
+            .raw_pad(Direction::Sink)
+            .or(pad.raw_pad(Direction::Source))
+            .ok_or(EINVAL)?;
+        // SAFETY: The pad is in this graph, which only `self` can reach. Its direction stays.
+        unsafe {
+            (*raw).flags = (*raw).flags & !(FLAG as c_ulong) | flag(must_connect, FLAG) as c_ulong
+        };
+        Ok(())
+    }
+
+    /// The graph's links, those that are yet to be made too.
+    pub fn links(&self) -> Arc<Links> {
+        self.graph.storage.links().clone()
+    }
+
     /// Lets `interceptor` hear of the calls on all the nodes.
     pub fn set_interceptor(&mut self, interceptor: Arc<dyn Interceptor>) {
         // SAFETY: There are no nodes yet, and `self` is borrowed.
@@ -191,6 +247,7 @@ impl<'a, B> Builder<'a, B> {
         &mut self,
         subdev: Arc<Subdev<T>>,
     ) -> Result<Arc<Subdev<T>>> {
+        subdev.shell().claim()?;
         let driver: Arc<dyn Send + Sync + '_> = subdev.clone();
         // SAFETY: This only hides the lifetime, and the caller has it dropped in time.
         let driver =
@@ -198,9 +255,6 @@ impl<'a, B> Builder<'a, B> {
         self.graph.drivers.push(driver, GFP_KERNEL)?;
         let shells = &mut self.graph.members.subdevs;
         shells.push(subdev.shell().clone(), GFP_KERNEL)?;
-        // SAFETY: It is new, the list above keeps it until the storage is released, and the parent
-        // is bound to this module for `'a`.
-        unsafe { subdev.shell().register(self.graph.storage.v4l2()) }?;
         self.add_entity(subdev.entity())?;
         Ok(subdev)
     }
@@ -272,20 +326,20 @@ impl<'a, B> Builder<'a, B> {
 
     /// Links a source pad to a sink pad, enabled and immutable.
     ///
-    /// Fails with `EINVAL` unless both are such pads in this graph, and the sink is still free.
+    /// Fails with `EINVAL` unless both are such pads in this graph.
     pub fn link(&mut self, source: Endpoint<'_>, sink: Endpoint<'_>) -> Result {
-        self.link_pads(source, sink, LINK_FLAGS)
+        self.link_with(source, sink, LINK_FLAGS)
     }
 
     /// As [`Self::link`], but `MEDIA_IOC_SETUP_LINK` can switch the link while no stream uses
-    /// either entity.
+    /// either pad. It enables only one link into a sink.
     pub fn link_switchable(
         &mut self,
         source: Endpoint<'_>,
         sink: Endpoint<'_>,
         enabled: bool,
     ) -> Result {
-        self.link_pads(source, sink, flag(enabled, bindings::MEDIA_LNK_FL_ENABLED))
+        self.link_with(source, sink, flag(enabled, bindings::MEDIA_LNK_FL_ENABLED))
     }
 
     /// Tells userspace that `ancillary`, such as a lens, belongs to `primary`.
@@ -295,78 +349,41 @@ impl<'a, B> Builder<'a, B> {
         // SAFETY: Both entities are registered in this graph, which only `self` can reach.
         let link =
             unsafe { bindings::media_create_ancillary_link(primary.as_raw(), ancillary.as_raw()) };
-        from_err_ptr(link).map(drop)
+        from_err_ptr(link)?;
+        // SAFETY: There are no pads.
+        unsafe { self.graph.storage.links().push(None, true) }
     }
 
-    fn link_pads(&mut self, source: Endpoint<'_>, sink: Endpoint<'_>, flags: u32) -> Result {
+    /// As [`Self::link`], with any `MEDIA_LNK_FL_*` flags.
+    pub fn link_with(&mut self, source: Endpoint<'_>, sink: Endpoint<'_>, flags: u32) -> Result {
         self.check_member(source.entity)?;
         self.check_member(sink.entity)?;
-        source.raw_pad(Direction::Source).ok_or(EINVAL)?;
-        let sink_pad = sink.raw_pad(Direction::Sink).ok_or(EINVAL)?;
-
-        // SAFETY: Both entities are registered in this graph, which only `self` can reach, and
-        // both pads exist, so their indices fit in 16 bits.
+        let pads = source
+            .raw_pad(Direction::Source)
+            .zip(sink.raw_pad(Direction::Sink));
+        let (pads, enabled) = (
+            pads.ok_or(EINVAL)?,
+            flags & bindings::MEDIA_LNK_FL_ENABLED != 0,
+        );
+        // SAFETY: Both entities are registered in this graph, which only `self` can reach, and both
+        // pads exist, so their indices fit in 16 bits.
         unsafe {
-            if (*sink_pad).num_links != 0 {
-                return Err(EINVAL);
-            }
             to_result(bindings::media_create_pad_link(
                 source.entity.as_raw(),
                 source.pad.0 as u16,
                 sink.entity.as_raw(),
                 sink.pad.0 as u16,
                 flags,
-            ))
+            ))?;
+            self.graph.storage.links().push(Some(pads.into()), enabled)
         }
     }
 
     /// Creates all the device nodes. The media node comes last, so whoever sees it finds the rest.
     pub fn register(self, access: Access) -> Result<Registration<B>> {
         let mut graph = self.graph;
-        let Registration {
-            storage,
-            members,
-            interfaces,
-            ..
-        } = &mut graph;
-        interfaces.reserve(members.iter().count(), GFP_KERNEL)?;
-
-        let nodes = members.nodes.iter().map(|node| node.device());
-        let captures = nodes
-            .clone()
-            .fold(0, |caps, node| caps | node.capture_caps());
-        for node in nodes {
-            // SAFETY: The graph is complete, and `self` is used up, so this happens once. The
-            // storage keeps the node, and our `Drop` withdraws it before it takes the graph apart.
-            let device = unsafe { node.register(storage.v4l2(), captures) }?;
-            let kind = bindings::MEDIA_INTF_T_V4L_VIDEO;
-            // SAFETY: The device was just registered, and the media node does not exist yet.
-            unsafe { Interface::add(interfaces, storage, node.entity(), device, kind) }?;
-        }
-
-        // SAFETY: Nobody else changes the list of sub-devices. On failure the function itself
-        // unregisters the nodes that it made.
-        to_result(unsafe {
-            bindings::__v4l2_device_register_subdev_nodes(
-                storage.v4l2(),
-                access == Access::ReadOnly,
-            )
-        })?;
-        // From here on it is up to `withdraw`, so each must be adopted even if one step fails.
-        let mut result = Ok(());
-        for subdev in &members.subdevs {
-            // SAFETY: The node was just registered, and the media node does not exist yet.
-            unsafe {
-                let (entity, device) = (subdev.entity(), subdev.adopt_node());
-                let kind = bindings::MEDIA_INTF_T_V4L_SUBDEV;
-                result =
-                    result.and_then(|()| Interface::add(interfaces, storage, entity, device, kind));
-            }
-        }
-        result?;
-
-        // SAFETY: This is the only call, and our `Drop` unregisters.
-        unsafe { storage.register_media_node() }?;
+        // SAFETY: The graph is complete and its parent bound. `self` is used up, so this happens once.
+        unsafe { graph.create_nodes(access) }?;
         Ok(graph)
     }
 
@@ -386,109 +403,5 @@ impl<'a, B> Builder<'a, B> {
             return Err(EINVAL);
         }
         Ok(())
-    }
-}
-
-/// The tie between an entity and its device node.
-struct Interface {
-    /// Owned, and removed by [`Registration`]'s `Drop`.
-    raw: *mut bindings::media_intf_devnode,
-    /// Only compared.
-    entity: *const Entity,
-    number: u32,
-}
-
-impl Interface {
-    /// Tells the graph that `device` is the node of `entity`. `list` must have room.
-    ///
-    /// # Safety
-    ///
-    /// `entity` must be in the graph, `device` registered, and the media node not yet so.
-    unsafe fn add(
-        list: &mut KVec<Self>,
-        storage: &StorageRef,
-        entity: &Entity,
-        device: *mut bindings::video_device,
-        kind: u32,
-    ) -> Result {
-        // SAFETY: Without a media node nothing else looks at interfaces or at `info`, and streams
-        // follow only the entities' own links.
-        unsafe {
-            let (major, minor) = (bindings::VIDEO_MAJOR, (*device).minor as u32);
-            let raw = bindings::media_devnode_create(storage.media(), kind, 0, major, minor);
-            if raw.is_null() {
-                return Err(ENOMEM);
-            }
-            let number = (*device).num.into();
-            list.push_within_capacity(Self {
-                raw,
-                entity,
-                number,
-            })?;
-
-            let info = &raw mut (*entity.as_raw()).info.dev;
-            ((*info).major, (*info).minor) = (major, minor);
-            let interface = &raw mut (*raw).intf;
-            if bindings::media_create_intf_link(entity.as_raw(), interface, LINK_FLAGS).is_null() {
-                return Err(ENOMEM);
-            }
-        }
-        Ok(())
-    }
-}
-
-/// A graph that userspace can see, until this is dropped.
-///
-/// Dropping it stops every stream, removes every node, and waits for the operations that are
-/// running. Files that are still open get errors from then on, and keep the memory alive until
-/// they are closed.
-pub struct Registration<B = ()> {
-    storage: StorageRef,
-    members: Members,
-    interfaces: KVec<Interface>,
-    /// The `Subdev` of each of the members' shells.
-    drivers: KVec<Arc<dyn Send + Sync>>,
-    _borrows: PhantomData<B>,
-}
-
-// SAFETY: Any task may unregister, and the members are `Send` and `Sync`.
-unsafe impl<B> Send for Registration<B> {}
-
-// SAFETY: Through a shared reference it only yields numbers that never change.
-unsafe impl<B> Sync for Registration<B> {}
-
-impl<B> Registration<B> {
-    /// The `N` of `/dev/mediaN`.
-    pub fn media_number(&self) -> u32 {
-        // SAFETY: Outside this module a `Registration` always has its media node.
-        unsafe { (*(*self.storage.media()).devnode).minor as u32 }
-    }
-
-    /// The `N` of `/dev/videoN` or `/dev/v4l-subdevN`, or `EINVAL` for another graph's entity.
-    pub fn node_number(&self, entity: &Entity) -> Result<u32> {
-        let found = self.interfaces.iter().find(|it| ptr::eq(it.entity, entity));
-        found.map(|interface| interface.number).ok_or(EINVAL)
-    }
-}
-
-impl<B> Drop for Registration<B> {
-    fn drop(&mut self) {
-        // Streams end first: they are what walks the graph from our side.
-        self.members.withdraw();
-        self.storage.unregister_media_node();
-        if let Some(interceptor) = self.storage.interceptor() {
-            interceptor.withdraw();
-        }
-
-        for interface in &self.interfaces {
-            // SAFETY: The list owns it, and with the media node gone nothing else refers to it.
-            unsafe { bindings::media_devnode_remove(interface.raw) };
-        }
-        for entity in self.members.iter() {
-            // SAFETY: The entity is valid. The function skips one that is not registered.
-            unsafe { bindings::media_device_unregister_entity(entity.as_raw()) };
-        }
-        // SAFETY: A storage has one registration, which is dropped once.
-        unsafe { self.storage.keep(mem::take(&mut self.members)) };
     }
 }

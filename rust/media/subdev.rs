@@ -10,19 +10,27 @@
 mod adapter;
 mod node;
 mod ops;
+mod outline;
 mod shell;
 mod state;
+mod streams;
 
 pub use ops::{
     CodeEntry,
     Ops,
     SizeRange, //
 };
+pub use outline::{
+    NodeKind,
+    Outline,
+    PadOutline, //
+};
 pub(super) use shell::Shell;
 pub use state::{
     PadState,
     State, //
 };
+pub(super) use streams::Feed;
 
 use super::{
     bindings,
@@ -66,19 +74,20 @@ pub struct Subdev<T: Ops> {
 unsafe impl<T: Ops> Sync for Subdev<T> {}
 
 impl<T: Ops> Subdev<T> {
-    pub(super) fn new(
+    /// A sub-device for [`Builder::add_made_subdev`](super::graph::Builder::add_made_subdev), which lets
+    /// entities that come before it in the graph refer to it.
+    pub fn new(
         name: &CStr,
         data: T,
         controls: impl IntoIterator<Item = Control>,
     ) -> Result<Arc<Self>> {
         const {
-            // The media core keeps the pads that are streaming in a 64-bit mask.
-            assert!(T::PADS.len() <= 64);
             let lists = T::HAS_ENUM_CODE && T::HAS_ENUM_FRAME_SIZE;
             assert!(T::PADS.is_empty() || T::HAS_INIT_STATE && lists && T::HAS_SET_FORMAT);
         };
 
-        let shell = Shell::new(name, T::FUNCTION, T::PADS, Adapter::tables(&data))?;
+        let outline = data.outline()?;
+        let shell = Shell::new(name, T::FUNCTION, &outline, Adapter::<T>::tables(&outline))?;
         let this = Arc::new(Self { shell, data }, GFP_KERNEL)?;
         let (shell, raw) = (&this.shell, this.shell.as_raw());
 
@@ -168,8 +177,7 @@ impl<T: Ops> Locked<T> {
 
     /// Whether a stream is running through the sub-device.
     pub fn is_streaming(&self) -> bool {
-        // SAFETY: The function reads `enabled_pads`, which changes under the lock that is held.
-        unsafe { bindings::v4l2_subdev_is_streaming(self.subdev.shell.as_raw()) }
+        self.subdev.shell.is_streaming()
     }
 
     /// Sends `event` to the subscribers of the sub-device's node, if it still has one.

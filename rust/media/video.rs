@@ -35,6 +35,7 @@ use super::{
     base::Doorbell,
     bindings,
     entity::{
+        Direction,
         Entity,
         Pad, //
     },
@@ -110,6 +111,7 @@ pub struct Node<T: Ops> {
     device: Device,
     features: Features,
     has_read: bool,
+    metadata: Option<Arc<metadata::Formats>>,
     guarded: UnsafeCell<Guarded<T>>,
 }
 
@@ -122,12 +124,18 @@ unsafe impl<T: Ops> Sync for Node<T> {}
 impl<T: Ops> Node<T> {
     pub(super) fn new(config: Config<'_>, data: T) -> Result<Arc<Self>> {
         let (features, has_read) = (config.features, data.offers_read());
+        let metadata = data.metadata_formats();
+        // `read()` would take whichever type the queue had last.
+        if has_read && metadata.is_some() {
+            return Err(EINVAL);
+        }
         let device = Device::new(&config);
         let this = Arc::pin_init(
             try_pin_init!(Self {
                 device <- device,
                 features,
                 has_read,
+                metadata,
                 guarded: UnsafeCell::new(Guarded { running: None, data }),
             }),
             GFP_KERNEL,
@@ -142,9 +150,10 @@ impl<T: Ops> Node<T> {
         let tables = Tables {
             caps: capture
                 | flag(features.media_centric, bindings::V4L2_CAP_IO_MC)
+                | flag(this.metadata.is_some(), bindings::V4L2_CAP_META_CAPTURE)
                 | flag(has_read, bindings::V4L2_CAP_READWRITE),
             buffer_type: this.buffer_type(),
-            has_sink: true,
+            pad: Some(Direction::Sink),
             file: Self::FILE_OPS,
             ioctls,
             queue: Self::QUEUE_OPS,

@@ -30,7 +30,7 @@ pub(crate) mod value;
 pub use attributes::{Config, Device, Sensor};
 pub use control::{find_control, initial_value, Control, ControlFlags, ControlId, Value};
 pub use draft::Draft;
-pub use entity::{Entity, Function, Role};
+pub use entity::{Entity, Role};
 pub use flaw::{Flaw, Place};
 pub use format::{Format, FormatFlags, FourCc, FrameSize, Sizes};
 pub use format_list::FormatList;
@@ -38,7 +38,7 @@ pub use interval::{Fraction, IntervalEntry, Intervals};
 pub use kind::Kind;
 pub use link::{Adjacency, End, Link, LinkFlags};
 pub use node::{Coding, IntervalStyle, Negotiation, SizeStyle, Subsampling, MAX_BUFFERS};
-pub use pad::{Content, Pad, PadFlags, PadFormat, Selections};
+pub use pad::{Pad, PadFlags, Selections};
 pub use sensor::{Gain, Orientation, Pattern, PatternItem, SensorMode, ACTIVE_AREA};
 pub use shorthand::{CAPTURE_NAME, SCALER_NAME, SCENE_NAME};
 pub(crate) use table::Duplicate;
@@ -48,9 +48,9 @@ pub use value::{parse_bool, Error, Name};
 #[cfg(not(MODULE))]
 pub use {
     control::{Condition, MenuItem},
-    entity::EntityFlags,
+    entity::{EntityFlags, Function},
     format_list::parse_format,
-    pad::PadSet,
+    pad::{Content, PadFormat, PadSet},
     sensor::{CodeSet, GainLaw, Mode, MODES},
     shorthand::{LENS_NAME, METADATA_NAME, RAW_NAME, RECEIVER_NAME},
 };

@@ -6,7 +6,9 @@ pub mod calls;
 mod frames;
 pub mod names;
 
-pub use frames::{Clock, Payload};
+pub use frames::Clock;
+#[cfg(not(MODULE))]
+pub use frames::Payload;
 
 use core::{ffi::CStr, num::NonZeroU64};
 

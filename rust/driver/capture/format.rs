@@ -4,22 +4,20 @@
 
 use super::Capture;
 use crate::{
-media::video::{
-FormatQuery,
-PixFormat,
-PlaneFormat, //
-},
-model::{
-v4l2::colorimetry::Colorimetry,
-entity::{
-capture::{
-Choice,
-Offer,
-Request, //
-},
-pipeline::Pipeline, //
-}, //
-}, //
+    media::video::{
+        FormatQuery,
+        PixFormat,
+        PlaneFormat, //
+    },
+    model::{
+        description::End,
+        entity::capture::{
+            Choice,
+            Offer,
+            Request, //
+        },
+        v4l2::colorimetry::Colorimetry, //
+    }, //
 };
 use kernel::prelude::*;
 
@@ -28,8 +26,8 @@ impl Capture {
     pub(super) fn listed(&self, query: FormatQuery) -> Result<Offer<'_>> {
         let code = query.code.unwrap_or_default().0;
         let offer = match query.all {
-            true => self.camera().any_format_at(query.index),
-            false => self.camera().format_at(query.index, code, self.flips()?),
+            true => self.node()?.any_format_at(query.index),
+            false => self.node()?.format_at(query.index, code, self.flips()?),
         };
         offer.ok_or(EINVAL)
     }
@@ -46,20 +44,26 @@ impl Capture {
                 false => Colorimetry::UNCHANGED,
             },
         };
-        self.camera().choose(&request, self.flips()?).ok_or(EINVAL)
+        self.node()?.choose(&request, self.flips()?).ok_or(EINVAL)
     }
 
     /// The format that was set; on a webcam, in the Bayer order that the flips give now.
     pub(super) fn current(&self) -> Result<Choice> {
-        Ok(self.camera().follow_flips(&self.chosen, self.flips()?))
+        Ok(self.node()?.follow_flips(&self.chosen, self.flips()?))
     }
 
     /// What the application is told of `chosen`.
     pub(super) fn answer(&self, chosen: &Choice, set_csc: bool) -> Result<PixFormat> {
-        let received = match self.camera().io_mc {
-            true => self.source.load()?.source,
-            false => Pipeline::feeding(&chosen.node).scaler.source,
-        };
+        let (graph, links) = (self.graph(), &self.board.context.links);
+        let link = links.with(|links| graph.link_into(End::new(self.index, 0), links));
+        let from = link.and_then(|it| graph.links().get(it)).map(|it| it.from);
+        let sent = from
+            .filter(|&it| graph.is_checked(it))
+            .map(|it| self.shown(it))
+            .transpose()?;
+        let received = self
+            .node()?
+            .received(&chosen.node, sent.map(|it| it.format));
         let layout = &chosen.node.layout;
         let mut answer = PixFormat {
             fourcc: chosen.fourcc.into(),

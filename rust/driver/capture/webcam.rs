@@ -4,47 +4,112 @@
 
 use super::Capture;
 use crate::{
-media::selection::{
-self,
-Rect,
-Target, //
-},
-model::{
-v4l2::geometry,
-entity::pipeline::Pipeline, //
-}, //
+    media::selection::{
+        self,
+        Rect,
+        Target, //
+    },
+    model::{
+        description::End,
+        entity::{
+            BrokenPath,
+            PadStore,
+            Path, //
+        },
+        v4l2::geometry::{
+            self,
+            SelectionFlags, //
+        }, //
+    }, //
 };
 use kernel::prelude::*;
 
 impl Capture {
-    /// Makes the sub-devices produce the node's format.
-    pub(super) fn feed_webcam(&self) -> Result {
-        let (camera, mut pipeline, flips) = (self.camera(), self.pipeline()?, self.flips()?);
-        let feed = camera.feed(&self.chosen, flips);
-        pipeline.replace_keeping_crop(Pipeline::feeding_from(&camera.imager, &feed, flips));
-        self.parts.sensor.lock().set_readout(&pipeline.sensor)?;
-        self.source.store(&pipeline.scaler)
+    /// The path of the node, if it leads to a sensor.
+    fn likely_path(&self) -> Result<Option<Path>> {
+        let links = &self.board.context.links;
+        match links.with(|links| self.graph().likely_path(self.index, links)) {
+            Err(BrokenPath::OutOfMemory) => Err(ENOMEM),
+            path => Ok(path.ok()),
+        }
     }
 
-    /// The node's crop is the scaler's, on its sink.
+    /// Makes the sub-devices produce the node's format. Those that stream to another node stay as they
+    /// are, and the node then scales what they send.
+    pub(super) fn feed_webcam(&self) -> Result {
+        let Some(path) = self.likely_path()? else {
+            return Ok(());
+        };
+        let (graph, subdevs) = (self.graph(), &self.board.subdevs);
+        let need = self.node()?.feed(&self.chosen, self.flips()?);
+        let pad = self
+            .board
+            .context
+            .entity(path.sensor)?
+            .image_pad()
+            .ok_or(EINVAL)?;
+        let mut sent = subdevs.with_sensor(path.sensor, |sensor| {
+            let is_free = !sensor.subdev.is_streaming();
+            Ok(sensor.subdev.with_active(|rules, pads| {
+                let readout = rules.readout_for(need.layout.format().bus(), need.layout.bus_size());
+                if let Some(readout) = readout.filter(|_| is_free) {
+                    pads.set_pad(pad, readout);
+                }
+                rules.format(pads, pad)
+            })??)
+        })?;
+
+        let last = graph.last_scaler(&path);
+        for (sink, source) in graph.lanes(&path).filter(|it| graph.is_checked(it.0)) {
+            let subdev = subdevs.get(sink.entity)?.lock();
+            let (is_free, need) = (
+                !subdev.is_streaming(),
+                (last == Some((sink, source))).then_some(&need),
+            );
+            sent = subdev.with_active(|rules, pads| match is_free {
+                true => rules.feed(pads, (sink.pad, source.pad), sent, need),
+                false => rules.format(pads, source.pad).unwrap_or(sent),
+            })?;
+        }
+        Ok(())
+    }
+
+    /// The pad whose crop is the node's: the sink of the last scaler.
+    fn cropping_pad(&self) -> Result<End> {
+        let lane = self
+            .likely_path()?
+            .and_then(|path| self.graph().last_scaler(&path));
+        Ok(lane.ok_or(EINVAL)?.0)
+    }
+
     pub(super) fn webcam_selection(&self, target: Target) -> Result<Rect> {
-        let chain = self.source.load()?;
+        let state = self.shown(self.cropping_pad()?)?;
         match target {
-            Target::Crop => Ok(chain.sink_crop.into()),
+            Target::Crop => Ok(state.crop.into()),
             Target::CropDefault | Target::CropBounds => {
-                Ok(geometry::Rect::at_origin(chain.sink.size).into())
+                Ok(geometry::Rect::at_origin(state.format.size).into())
             }
             _ => Err(EINVAL),
         }
     }
 
+    /// Sets the crop, and leaves the format alone.
     pub(super) fn set_webcam_crop(&self, wanted: selection::Request) -> Result<Rect> {
         if wanted.target != Target::Crop {
             return Err(EINVAL);
         }
-        let mut pipeline = self.pipeline()?;
-        let crop = pipeline.set_webcam_crop(wanted.rect.into(), wanted.into());
-        self.source.store(&pipeline.scaler)?;
-        Ok(crop.into())
+        let sink = self.cropping_pad()?;
+        let scaler = self.board.subdevs.get(sink.entity)?.lock();
+        if scaler.is_streaming() {
+            return Err(EBUSY);
+        }
+        let flags = SelectionFlags {
+            keep_config: true,
+            ..wanted.into()
+        };
+        let wanted = (geometry::Target::Crop, wanted.rect.into());
+        Ok(scaler
+            .with_active(|rules, pads| rules.set_selection(pads, sink.pad, wanted, flags))??
+            .into())
     }
 }

@@ -1,156 +1,95 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What reading and writing the files of a camera's folder does.
+//! What reading, writing, making and removing does in each folder.
 
-use super::state::{
-    line,
-    Shared,
-    State, //
+use super::{
+    facts,
+    path::{
+        PartKind,
+        Path, //
+    },
+    state::{
+        Shared,
+        LIVE, //
+    }, //
 };
-use crate::{
-driver::{
-camera::Camera,
-id,
-NAME, //
-},
-model::description::{
-parse_bool,
-Attribute,
-Description,
-Fields,
-Sensor, //
-}, //
-};
+use crate::media::base::folders;
+use core::fmt::Write;
 use kernel::{
     prelude::*,
-    str::CString,
+    str::Formatter,
     sync::Arc, //
 };
 
-const LIVE: (Option<super::Path>, &str) = (None, "live");
-
-/// A name that a live camera has.
-#[derive(Clone, Copy)]
-pub(super) enum Name {
-    Device,
-    MediaNode,
-    VideoNode,
-    SensorNode,
-    ScalerNode,
-    MetadataNode,
-    SceneNode,
-    RawNode,
-    ReceiverNode,
-    LensNode,
+pub(super) enum Folder {
+    /// The one that holds the cameras.
+    Root,
+    /// That of a camera, or of one of its parts.
+    Part(Arc<Shared>, Path),
 }
 
-/// The folder of one camera. Removing it drops this, which pulls the plug.
-pub(in crate::driver) struct Folder(Arc<Shared>);
-
-impl Folder {
-    pub(super) fn new(name: CString) -> Result<Self> {
-        Shared::new(name).map(Self)
+impl folders::Folder for Folder {
+    fn kind(&self) -> usize {
+        match self {
+            Self::Root => PartKind::ALL.len(),
+            Self::Part(_, path) => path.kind() as usize,
+        }
     }
 
-    pub(super) fn shared(&self) -> &Arc<Shared> {
-        &self.0
-    }
-
-    pub(super) fn show(&self, file: &str, page: &mut [u8]) -> Result<usize> {
-        let state = self.0.state.lock();
-        match Attribute::parse(file.as_bytes()) {
-            Ok(attribute) => line(page, format_args!("{}", state.config.show(attribute))),
-            Err(_) if Imager::KEYS.contains(&file) => {
-                line(page, format_args!("{}", state.imager.show(file)))
+    fn show(&self, file: &str, page: &mut [u8]) -> Result<usize> {
+        let (Self::Part(shared, path), mut page) = (self, Formatter::new(page)) else {
+            return Err(ENOENT);
+        };
+        match facts::of(path.kind()).iter().find(|it| it.0 == file) {
+            Some((_, fact)) => fact.show(shared, *path, &mut page)?,
+            None if file == LIVE => {
+                writeln!(page, "{}", u8::from(shared.state.lock().live().is_some()))?
             }
-            Err(_) => line(page, format_args!("{}", state.device.show(file))),
+            None => shared
+                .state
+                .lock()
+                .parts
+                .files(*path, file)?
+                .write(file, &mut page)?,
+        }
+        Ok(page.bytes_written())
+    }
+
+    fn store(&self, file: &str, text: &[u8]) -> Result {
+        match self {
+            Self::Root => Err(ENOENT),
+            Self::Part(shared, _) if file == LIVE => shared.store_live(text),
+            Self::Part(shared, path) => shared.store(*path, file, text),
         }
     }
 
-    pub(super) fn store(&self, file: &str, text: &[u8]) -> Result {
-        let set = |state: &mut State| match Attribute::parse(file.as_bytes()) {
-            Ok(attribute) => state.config.set(attribute, text),
-            Err(_) if Imager::KEYS.contains(&file) => state.imager.set(file, text),
-            Err(_) => state.device.set(file, text),
+    fn make_folder(&self, name: &CStr) -> Result<Self> {
+        let Self::Part(shared, parent) = self else {
+            return Ok(Self::Part(Shared::new(name.try_into()?)?, Path::CAMERA));
         };
-        self.0.store((None, file), text, set)
-    }
-
-    pub(super) fn show_live(&self, page: &mut [u8]) -> Result<usize> {
-        let live = self.0.state.lock().live().is_some();
-        line(page, format_args!("{}", u8::from(live)))
-    }
-
-    pub(super) fn store_live(&self, text: &[u8]) -> Result {
-        self.0.check_length(LIVE, text)?;
-        let live = parse_bool(text).map_err(|cause| self.0.refuse(LIVE, cause, EINVAL))?;
-        let mut state = self.0.state.lock();
-        if live && state.live().is_some() {
-            return Ok(());
-        }
-        state.camera = None;
-        self.0.memory.lock().next_number = None;
-        if live {
-            let camera = Camera::plug(self.describe(&state)?, self.0.memory.clone());
-            state.camera = Some(camera.map_err(|error| match error {
-                ENOSPC => self.0.refuse(
-                    LIVE,
-                    format_args!("there are {} cameras already", id::COUNT),
-                    error,
-                ),
-                ENFILE => self.0.refuse(LIVE, "V4L2 has no node numbers left", ENOSPC),
-                _ => error,
-            })?);
-        }
-        Ok(())
-    }
-
-    /// The camera that has been written. It is not inlined, to keep its locals off the stack of
-    /// the probe.
-    #[inline(never)]
-    fn describe(&self, state: &State) -> Result<KBox<Description>> {
-        let draft = state.draft()?;
-        draft.check().map_err(|flaw| {
-            let file = match flaw.key {
-                "" => LIVE,
-                key => (state.path_of(flaw.place), key),
-            };
-            self.0.refuse(file, flaw.cause, EINVAL)
-        })?;
-        Ok(KBox::new(draft.describe()?, GFP_KERNEL)?)
-    }
-
-    /// Shows nothing unless the camera has been unplugged since its last stream.
-    pub(super) fn show_last_state(&self, page: &mut [u8]) -> Result<usize> {
-        let memory = self.0.memory.lock();
-        let snapshot = memory.last_frame.as_ref().filter(|_| memory.is_past);
-        snapshot.map_or(Ok(0), |snapshot| line(page, format_args!("{snapshot}")))
-    }
-
-    /// Shows nothing while the camera is not live, or lacks that node.
-    pub(super) fn show_name(&self, name: Name, page: &mut [u8]) -> Result<usize> {
-        let state = self.0.state.lock();
-        let Some((camera, numbers)) = state.live() else {
-            return Ok(0);
-        };
-        let (stem, number) = match name {
-            Name::Device => return line(page, fmt!("{}.{}", NAME, camera.id())),
-            Name::MediaNode => ("media", Some(numbers.media)),
-            Name::VideoNode => ("video", Some(numbers.video)),
-            Name::SensorNode => ("v4l-subdev", Some(numbers.sensor)),
-            Name::ScalerNode => ("v4l-subdev", Some(numbers.scaler)),
-            Name::MetadataNode => ("video", numbers.metadata),
-            Name::SceneNode => ("video", numbers.scene),
-            Name::RawNode => ("video", numbers.raw),
-            Name::ReceiverNode => ("v4l-subdev", numbers.receiver),
-            Name::LensNode => ("v4l-subdev", numbers.lens),
-        };
-        number.map_or(Ok(0), |number| line(page, fmt!("/dev/{}{}", stem, number)))
+        let path = name
+            .to_str()
+            .ok()
+            .and_then(|name| parent.child(name))
+            .ok_or_else(|| {
+                let cause =
+                    "a part's folder is format.N, control.N, entity.N or link.N in a camera's; \
+                pad.N, format.N or control.N in an entity's; or size.N in a format's";
+                shared.refuse((*parent, ""), cause, EINVAL)
+            })?;
+        shared.add(path)?;
+        Ok(Self::Part(shared.clone(), path))
     }
 }
 
+/// Removing a camera's folder pulls the plug. configfs allows no refusal, so a live camera keeps a part
+/// whose folder is removed.
 impl Drop for Folder {
     fn drop(&mut self) {
-        self.0.state.lock().camera = None;
+        match self {
+            Self::Root => {}
+            Self::Part(shared, Path::CAMERA) => shared.state.lock().camera = None,
+            Self::Part(shared, path) => shared.state.lock().parts.remove(*path),
+        }
     }
 }

@@ -7,21 +7,21 @@
 //! Between two frames of the writer, the camera borrows the slot behind to keep what it converted.
 
 use crate::{
-driver::stream::Shutter,
-media::{
-base::Doorbell,
-video::output::Room, //
-},
-model::{
-list::{
-self,
-Bulk, //
-},
-render::{
-picture::Scene,
-scene_node::SceneFormat, //
-}, //
-}, //
+    driver::context::Context,
+    media::{
+        base::Doorbell,
+        video::output::Room, //
+    },
+    model::{
+        list::{
+            self,
+            Bulk, //
+        },
+        render::{
+            picture::Scene,
+            scene_node::SceneFormat, //
+        }, //
+    }, //
 };
 use kernel::{
     new_mutex,
@@ -97,23 +97,20 @@ pub(in crate::driver) struct Stage {
     #[pin]
     second: Mutex<Slot>,
     pub(super) room: Arc<Room>,
-    shutter: Arc<Shutter>,
+    context: Arc<Context>,
     /// That of the writer's stream.
-    doorbell: Arc<Doorbell>,
+    pub(in crate::driver) doorbell: Arc<Doorbell>,
 }
 
 impl Stage {
-    pub(in crate::driver) fn new(
-        shutter: Arc<Shutter>,
-        doorbell: Arc<Doorbell>,
-    ) -> Result<Arc<Self>> {
+    pub(in crate::driver) fn new(context: Arc<Context>) -> Result<Arc<Self>> {
         let this = try_pin_init!(Self {
             state <- new_mutex!(State::default()),
             first <- new_mutex!(Slot::default()),
             second <- new_mutex!(Slot::default()),
             room: Arc::pin_init(Room::new(), GFP_KERNEL)?,
-            shutter,
-            doorbell,
+            context,
+            doorbell: Arc::pin_init(Doorbell::new(), GFP_KERNEL)?,
         });
         Arc::pin_init(this, GFP_KERNEL)
     }
@@ -128,7 +125,7 @@ impl Stage {
     /// Tells whoever may be waiting for the `state` that has just changed.
     fn announce(&self, state: &State) {
         self.room.set(!(state.lock_step && state.fresh));
-        self.shutter.wake();
+        self.context.wake_streams();
         self.doorbell.ring();
     }
 

@@ -1,36 +1,45 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Draws a frame into a buffer and hands it over.
+//! Puts a frame, or its metadata, into a buffer and hands it over.
 
 use crate::{
-driver::scene::View,
-media::vb2::{
-Buffer,
-Completion,
-FrameKind,
-Plane, //
-},
-model::{
-description::Description,
-fault::Faults,
-render::{
-frame::{
-self,
-FrameWriter,
-Look, //
-},
-picture::{
-Canvas,
-Rows, //
-},
-snapshot::Snapshot, //
-},
-v4l2::layout::{
-MAX_PLANES,
-NodeFormat, //
-},
-entity::pipeline::Pipeline, //
-}, //
+    driver::scene::View,
+    media::{
+        vb2::{
+            Buffer,
+            Completion,
+            FrameKind,
+            Plane, //
+        },
+        video::metadata::Formats, //
+    },
+    model::{
+        description::Coding,
+        entity::{
+            metadata::Record,
+            Picture, //
+        },
+        fault::Faults,
+        render::{
+            frame::{
+                self,
+                FrameWriter,
+                Look, //
+            },
+            picture::{
+                Canvas,
+                Rows, //
+            },
+            snapshot::{
+                reported_layout,
+                Snapshot, //
+            }, //
+        },
+        v4l2::layout::{
+            NodeFormat,
+            MAX_PLANES, //
+        }, //
+    }, //
 };
 use core::ops::Range;
 use kernel::prelude::*;
@@ -44,13 +53,15 @@ pub(super) struct Frame<'a> {
     /// The stream's frames before it, lost ones too.
     pub(super) index: u64,
     pub(super) faults: Faults,
+    /// Whether no other node has had a buffer for it.
+    pub(super) is_first: bool,
     /// Whether no other node has yet to deal with it.
     pub(super) is_last: bool,
 }
 
 pub(super) struct Painter {
-    framer: FrameWriter,
-    pipeline: Pipeline,
+    writer: FrameWriter,
+    picture: Picture,
     format: NodeFormat,
     /// The look and the number of the last picture, apart from any blanking.
     last: Option<(Look, u32)>,
@@ -59,13 +70,17 @@ pub(super) struct Painter {
 
 impl Painter {
     pub(super) fn new(
-        pipeline: &Pipeline,
+        picture: &Picture,
         format: &NodeFormat,
-        camera: &Description,
+        coding: Coding,
     ) -> Result<KBox<Self>> {
+        let writer = match picture.is_opaque {
+            true => FrameWriter::opaque(format),
+            false => FrameWriter::new(&picture.pipeline, format, coding)?,
+        };
         let painter = Self {
-            framer: FrameWriter::new(pipeline, format, camera.coding())?,
-            pipeline: *pipeline,
+            writer,
+            picture: *picture,
             format: *format,
             last: None,
             had_scene: false,
@@ -75,9 +90,23 @@ impl Painter {
 
     /// What the last frame was made from.
     pub(super) fn snapshot(&self) -> Option<Snapshot> {
+        let mut node = self.format;
+        if let Some(plane) = node
+            .layout
+            .planes()
+            .first()
+            .filter(|_| self.picture.is_opaque)
+        {
+            node.layout = reported_layout(
+                0,
+                node.layout.size(),
+                &[plane.bytesperline],
+                plane.sizeimage,
+            );
+        }
         self.last.map(|(look, _)| Snapshot {
-            pipeline: self.pipeline,
-            node: self.format,
+            pipeline: self.picture.pipeline,
+            node,
             controls: look.controls,
             tone: look.tone,
             has_scene: self.had_scene,
@@ -86,7 +115,7 @@ impl Painter {
 
     /// Whether it would keep a converted scene in spare memory.
     pub(super) fn uses_spare(&self) -> bool {
-        self.framer.uses_spare()
+        self.writer.uses_spare()
     }
 
     pub(super) fn deliver(&mut self, mut frame: Frame<'_>, view: Option<&mut View<'_>>) {
@@ -97,14 +126,9 @@ impl Painter {
         faults.blank(frame.index, &mut look);
         self.had_scene = scene.is_some();
 
-        let mut planes = frame.buffer.planes();
-        let mut canvas = Planes {
-            planes: core::array::from_fn(|_| planes.next()),
-            result: Ok(()),
-        };
-        drop(planes);
+        let mut canvas = Planes::of(&mut frame.buffer);
         let written =
-            self.framer
+            self.writer
                 .write_scene(&look, scene.as_ref(), spare.flatten(), number, &mut canvas);
         let payload = faults.payload(sequence, &self.format.layout, written.bytes_used);
         canvas.clear(payload.zeros);
@@ -124,6 +148,40 @@ impl Painter {
     }
 }
 
+/// Hands a buffer over as the metadata of a frame, in the format that `formats` has now.
+pub(super) fn deliver_record(
+    mut buffer: Buffer<'_>,
+    formats: &Formats,
+    sequence: u32,
+    timestamp: u64,
+) {
+    let record = Record::new(
+        formats.current().into(),
+        formats.size(),
+        sequence,
+        timestamp,
+    );
+    let (start, mut canvas) = (record.start(), Planes::of(&mut buffer));
+    canvas.write_rows(
+        Rows {
+            plane: 0,
+            offset: 0,
+            pitch: 0,
+            count: 1,
+        },
+        start,
+    );
+    // CAST: It is a few bytes.
+    canvas.clear(start.len() as u32..record.len);
+    let error = canvas.result.is_err();
+    buffer.complete(Completion {
+        sequence,
+        timestamp,
+        payload: &[record.len],
+        error,
+    });
+}
+
 /// A buffer as the renderer sees it.
 struct Planes<'a> {
     planes: [Option<Plane<'a>>; MAX_PLANES],
@@ -132,6 +190,14 @@ struct Planes<'a> {
 }
 
 impl Planes<'_> {
+    fn of<'a>(buffer: &'a mut Buffer<'_>) -> Planes<'a> {
+        let mut planes = buffer.planes();
+        Planes {
+            planes: core::array::from_fn(|_| planes.next()),
+            result: Ok(()),
+        }
+    }
+
     /// Makes these bytes of the first plane zero.
     fn clear(&mut self, bytes: Range<u32>) {
         static ZEROS: [u8; 1024] = [0; 1024];

@@ -3,33 +3,32 @@
 //! When each frame of the sensor is taken, and which fault befalls it.
 
 use crate::{
-driver::{
-scene::Stage,
-sensor::{
-Pacing,
-Sensor, //
-}, //
-},
-media::{
-base::now,
-event::Event,
-subdev::Locked, //
-},
-model::{
-entity::delay::History,
-fault::{
-Clock,
-Fatal,
-Faults,
-Setting,
-Stall, //
-},
-render::frame::Look,
-v4l2::timing::{
-Interval,
-Schedule, //
-}, //
-}, //
+    driver::{
+        scene::Stage,
+        subdev::{
+            LockedSensor,
+            Pacing, //
+        }, //
+    },
+    media::{
+        base::now,
+        event::Event, //
+    },
+    model::{
+        entity::delay::History,
+        fault::{
+            Clock,
+            Fatal,
+            Faults,
+            Setting,
+            Stall, //
+        },
+        render::frame::Look,
+        v4l2::timing::{
+            Interval,
+            Schedule, //
+        }, //
+    }, //
 };
 use kernel::{
     prelude::*,
@@ -90,7 +89,7 @@ pub(super) struct Progress {
 }
 
 impl Progress {
-    pub(super) fn new(sensor: &Locked<Sensor>) -> Result<Self> {
+    pub(super) fn new(sensor: LockedSensor<'_>) -> Result<Self> {
         Ok(Self {
             sequence: sensor.faults().first_sequence(),
             index: 0,
@@ -105,7 +104,7 @@ impl Progress {
     /// Decides on the next frame, and leaves it to [`Self::take`].
     pub(super) fn next(
         &mut self,
-        sensor: &Locked<Sensor>,
+        sensor: LockedSensor<'_>,
         faults: &Faults,
         stage: Option<&Stage>,
     ) -> Result<Next> {
@@ -118,7 +117,7 @@ impl Progress {
 
         let stated = || -> Result<Interval> {
             let written = sensor.settings()?.registers();
-            Ok(self.history.in_effect(written, sensor.imager()).period)
+            Ok(self.history.in_effect(written, sensor.description).period)
         };
         // A fault that drops every frame would make a free-running stream spin.
         let endless_drop = i64::from(self.dropped) > Setting::DropCount.limits().max;
@@ -150,14 +149,14 @@ impl Progress {
     /// Takes the frame that is due, and moves on.
     pub(super) fn take(
         &mut self,
-        sensor: &Locked<Sensor>,
+        sensor: LockedSensor<'_>,
         faults: &Faults,
         moment: Moment,
     ) -> Result<Shot> {
         let settings = sensor.settings()?;
         let in_effect = self
             .history
-            .in_effect(settings.registers(), sensor.imager());
+            .in_effect(settings.registers(), sensor.description);
         let mut shot = Shot {
             moment,
             look: settings.look,
@@ -168,7 +167,7 @@ impl Progress {
         (shot.look.controls.exposure, shot.look.controls.gain) =
             (in_effect.exposure, in_effect.gain);
         sensor.pay_step();
-        sensor.notify(Event::FrameSync(self.sequence));
+        sensor.subdev.notify(Event::FrameSync(self.sequence));
         self.history.push(settings.registers());
         self.advance(&moment);
         Ok(shot)

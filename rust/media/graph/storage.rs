@@ -7,7 +7,8 @@
 use super::{
     devnode::Gate,
     member::Members,
-    Interceptor, //
+    Interceptor,
+    Links, //
 };
 use crate::media::{
     base::{
@@ -52,6 +53,7 @@ pub(in crate::media) struct Storage {
     members: UnsafeCell<Members>,
     /// Only written before there is any node.
     interceptor: UnsafeCell<Option<Arc<dyn Interceptor>>>,
+    links: Arc<Links>,
     parent: ARef<Device>,
 }
 
@@ -62,6 +64,18 @@ impl Storage {
     pub(in crate::media) unsafe fn of_node<'a>(node: *mut bindings::video_device) -> &'a Self {
         // SAFETY: Such a node holds a count of the storage that its `v4l2_dev` is part of.
         unsafe { &*container_of!(Opaque::cast_from((*node).v4l2_dev), Self, v4l2) }
+    }
+
+    /// # Safety
+    ///
+    /// `media` must be that of a storage that lives for `'a`.
+    pub(super) unsafe fn of_media<'a>(media: *mut bindings::media_device) -> &'a Self {
+        // SAFETY: It is embedded in one.
+        unsafe { &*container_of!(Opaque::cast_from(media), Self, media) }
+    }
+
+    pub(in crate::media) fn links(&self) -> &Arc<Links> {
+        &self.links
     }
 
     /// The bus info of all its nodes.
@@ -128,6 +142,7 @@ pub(super) struct StorageRef(*const Storage);
 
 impl StorageRef {
     pub(super) fn new(parent: &Device, driver: &CStr, model: &CStr) -> Result<Self> {
+        let links = Arc::pin_init(Links::new(), GFP_KERNEL)?;
         let storage = KBox::pin_init(
             pin_init!(Storage {
                 v4l2 <- pin_init::init_zeroed(),
@@ -135,6 +150,7 @@ impl StorageRef {
                 gate <- Gate::new(),
                 members: UnsafeCell::new(Members::default()),
                 interceptor: UnsafeCell::new(None),
+                links,
                 parent: parent.into(),
             }),
             GFP_KERNEL,
@@ -150,6 +166,7 @@ impl StorageRef {
             (*media).dev = raw_device(&this.parent);
             set_name(&mut (*media).driver_name, driver);
             set_name(&mut (*media).model, model);
+            (*media).ops = Links::OPS;
             bindings::media_device_init(media);
 
             // Given the parent, this would take over its driver data, which the bus abstraction

@@ -3,9 +3,13 @@
 //! The C operation tables of a sub-device, filled with calls of its [`Ops`].
 
 use super::{
-    shell::Tables,
+    shell::{
+        Notice,
+        Tables, //
+    },
     Locked,
     Ops,
+    Outline,
     Shell,
     State,
     Subdev, //
@@ -14,13 +18,7 @@ use crate::media::{
     base::errno,
     bindings,
     control,
-    entity::{
-        Direction,
-        Endpoint,
-        Feed,
-        Link,
-        Pad, //
-    },
+    entity::Pad,
     event,
     format::{
         BusCode,
@@ -89,52 +87,34 @@ impl<T: Ops> Adapter<T> {
         unsafe { &*ptr::from_ref(shell).cast() }
     }
 
-    /// The operations of the device whose driver data is `data`.
-    pub(super) fn tables(data: &T) -> Tables {
+    /// The operations of a device with this outline.
+    pub(super) fn tables(outline: &Outline) -> Tables {
+        let (selections, intervals) = (outline.selections, outline.frame_intervals);
+        let mut pad = Self::PAD_OPS;
+        if !selections {
+            (pad.get_selection, pad.set_selection) = (None, None);
+        }
+        if !intervals {
+            pad.enum_frame_interval = None;
+            (pad.get_frame_interval, pad.set_frame_interval) = (None, None);
+        }
         Tables {
-            ops: match (T::PADS, data.offers_frame_intervals()) {
-                ([], _) => Self::OPS_WITHOUT_PADS,
-                (_, true) => Self::OPS,
-                (_, false) => Self::OPS_WITHOUT_INTERVALS,
-            },
+            // Without these the core handles control events by itself.
+            core: outline.frame_sync.then_some(Self::CORE_OPS),
+            pad: outline.formats.then_some(pad),
             internal: Self::INTERNAL_OPS,
-            entity: Self::ENTITY_OPS,
-            has_events: T::FRAME_SYNC,
-            hold_controls: Self::hold_controls,
+            notify: Self::notify,
         }
     }
 
-    const OPS_WITHOUT_PADS: &'static bindings::v4l2_subdev_ops = &bindings::v4l2_subdev_ops {
-        pad: ptr::null(),
-        ..*Self::OPS
-    };
-
-    const OPS: &'static bindings::v4l2_subdev_ops = &bindings::v4l2_subdev_ops {
-        core: Self::CORE_OPS,
-        pad: Self::PAD_OPS,
-        // SAFETY: The rest are pointers to tables, and null means that there is none.
-        ..unsafe { mem::zeroed() }
-    };
-
-    const OPS_WITHOUT_INTERVALS: &'static bindings::v4l2_subdev_ops = &bindings::v4l2_subdev_ops {
-        pad: &bindings::v4l2_subdev_pad_ops {
-            enum_frame_interval: None,
-            get_frame_interval: None,
-            set_frame_interval: None,
-            ..*Self::PAD_OPS
-        },
-        ..*Self::OPS
-    };
-
     const CORE_OPS: &'static bindings::v4l2_subdev_core_ops = &bindings::v4l2_subdev_core_ops {
-        // Without these the core handles control events by itself.
-        subscribe_event: optional!(T::FRAME_SYNC, Self::subscribe_event),
-        unsubscribe_event: optional!(T::FRAME_SYNC, bindings::v4l2_event_subdev_unsubscribe),
+        subscribe_event: Some(Self::subscribe_event),
+        unsubscribe_event: Some(bindings::v4l2_event_subdev_unsubscribe),
         // SAFETY: The rest are optional functions, for which zero is `None`.
         ..unsafe { mem::zeroed() }
     };
 
-    const PAD_OPS: &'static bindings::v4l2_subdev_pad_ops = &bindings::v4l2_subdev_pad_ops {
+    const PAD_OPS: bindings::v4l2_subdev_pad_ops = bindings::v4l2_subdev_pad_ops {
         enum_mbus_code: Some(Self::enum_mbus_code),
         enum_frame_size: Some(Self::enum_frame_size),
         enum_frame_interval: optional!(T::HAS_ENUM_FRAME_INTERVAL, Self::enum_frame_interval),
@@ -144,8 +124,6 @@ impl<T: Ops> Adapter<T> {
         set_selection: optional!(T::HAS_SET_SELECTION, Self::set_selection),
         get_frame_interval: optional!(T::HAS_FRAME_INTERVAL, Self::get_frame_interval),
         set_frame_interval: optional!(T::HAS_SET_FRAME_INTERVAL, Self::set_frame_interval),
-        enable_streams: Some(Self::enable_streams),
-        disable_streams: Some(Self::disable_streams),
         // SAFETY: The rest are optional functions, for which zero is `None`.
         ..unsafe { mem::zeroed() }
     };
@@ -153,13 +131,6 @@ impl<T: Ops> Adapter<T> {
     const INTERNAL_OPS: &'static bindings::v4l2_subdev_internal_ops =
         &bindings::v4l2_subdev_internal_ops {
             init_state: Some(Self::init_state),
-            // SAFETY: The rest are optional functions, for which zero is `None`.
-            ..unsafe { mem::zeroed() }
-        };
-
-    const ENTITY_OPS: &'static bindings::media_entity_operations =
-        &bindings::media_entity_operations {
-            link_validate: Some(Self::link_validate),
             // SAFETY: The rest are optional functions, for which zero is `None`.
             ..unsafe { mem::zeroed() }
         };
@@ -181,17 +152,16 @@ impl<T: Ops> Adapter<T> {
     /// # Safety
     ///
     /// As for [`Self::locked`].
-    unsafe fn hold_controls(shell: &Shell, held: bool) {
+    unsafe fn notify(shell: &Shell, notice: Notice<'_>) -> Result {
         // SAFETY: The caller's promise is the same.
-        if let Ok(subdev) = unsafe { Self::locked(shell.as_raw()) } {
-            T::hold_controls(subdev, held);
+        let subdev = unsafe { Self::locked(shell.as_raw()) }?;
+        match notice {
+            Notice::Start(pad) => return T::start(subdev, pad),
+            Notice::Validate(link) => return T::validate_link(subdev, link),
+            Notice::Stop(pad) => T::stop(subdev, pad),
+            Notice::HoldControls(held) => T::hold_controls(subdev, held),
         }
-    }
-
-    fn sinks(subdev: &Locked<T>) -> impl Iterator<Item = Endpoint<'_>> {
-        let pads = (0..).zip(T::PADS);
-        let sinks = pads.filter(|(_, direction)| **direction == Direction::Sink);
-        sinks.map(|(index, _)| subdev.subdev.entity().pad(Pad(index)))
+        Ok(())
     }
 
     fn refuse_while_streaming(subdev: &Locked<T>, state: &State) -> Result {
@@ -266,55 +236,6 @@ impl<T: Ops> Adapter<T> {
 
     /// # Safety
     ///
-    /// `subdev` must belong to a `Subdev<T>` whose lock is held.
-    unsafe extern "C" fn enable_streams(
-        subdev: *mut bindings::v4l2_subdev,
-        _state: *mut bindings::v4l2_subdev_state,
-        pad: u32,
-        _streams: u64,
-    ) -> c_int {
-        errno(|| {
-            // SAFETY: `v4l2_subdev_enable_streams` locks the active state around this call.
-            let subdev = unsafe { Self::locked(subdev) }?;
-            // The first source pad to start starts what feeds the sub-device.
-            let mut feeds = KVec::new();
-            for sink in Self::sinks(subdev).filter(|_| !subdev.is_streaming()) {
-                // SAFETY: The pad is in a started pipeline, until `disable_streams` at least.
-                let feed = unsafe { Feed::start(sink) }?;
-                // The pipeline's own check may have been long ago, when another node started it.
-                T::validate_link(subdev, &feed.link()?)?;
-                feeds.push(feed, GFP_KERNEL)?;
-            }
-            T::start(subdev, Pad(pad))?;
-            feeds.into_iter().for_each(mem::forget);
-            Ok(())
-        })
-    }
-
-    /// # Safety
-    ///
-    /// `subdev` must belong to a `Subdev<T>` whose lock is held.
-    unsafe extern "C" fn disable_streams(
-        subdev: *mut bindings::v4l2_subdev,
-        _state: *mut bindings::v4l2_subdev_state,
-        pad: u32,
-        _streams: u64,
-    ) -> c_int {
-        errno(|| {
-            // SAFETY: `v4l2_subdev_disable_streams` locks the active state around this call, and
-            // with that the set of enabled pads.
-            let (subdev, enabled) = unsafe { (Self::locked(subdev)?, (*subdev).enabled_pads) };
-            T::stop(subdev, Pad(pad));
-            for sink in Self::sinks(subdev).filter(|_| enabled.is_power_of_two()) {
-                // SAFETY: This is the last pad to stop, and the first forgot the feed of each sink.
-                drop(unsafe { Feed::resume(sink) });
-            }
-            Ok(())
-        })
-    }
-
-    /// # Safety
-    ///
     /// `file` must be an open file handle, and `subscription` valid during the call.
     unsafe extern "C" fn subscribe_event(
         _subdev: *mut bindings::v4l2_subdev,
@@ -322,23 +243,7 @@ impl<T: Ops> Adapter<T> {
         subscription: *mut bindings::v4l2_event_subscription,
     ) -> c_int {
         // SAFETY: Both come from the ioctl in progress.
-        errno(|| unsafe { event::subscribe(file, &*subscription, T::FRAME_SYNC) })
-    }
-
-    /// # Safety
-    ///
-    /// `link` must be a data link into a `Subdev<T>`, in a graph whose pipeline is being started.
-    unsafe extern "C" fn link_validate(link: *mut bindings::media_link) -> c_int {
-        errno(|| {
-            // SAFETY: Only a registered node starts a pipeline, and its graph is not taken apart
-            // before that call has returned.
-            let link = unsafe { Link::from_raw(link) }?;
-            // SAFETY: This is the operation of the sink's entity, which a `Shell` embeds.
-            let shell = unsafe { Shell::from_raw(link.sink.subdev()) };
-            let _held = shell.lock();
-            // SAFETY: The shell has these tables, and was just locked.
-            T::validate_link(unsafe { Self::locked(shell.as_raw()) }?, &link)
-        })
+        errno(|| unsafe { event::subscribe(file, &*subscription, true) })
     }
 }
 

@@ -79,7 +79,7 @@ unsafe extern "C" fn ioctl(file: *mut bindings::file, command: c_uint, arg: c_ul
         return ENOTTY.to_errno() as c_long;
     }
     // SAFETY: The file keeps the node alive, and that its sub-device, which is the node's driver
-    // data and has a static table of operations. The node's operations are the `ours` of a
+    // data and keeps its table of operations. The node's operations are the `ours` of a
     // `FileOps`, and the core's handler gets the arguments that were meant for it.
     let (pad_ops, status) = unsafe {
         let node = bindings::video_devdata(file);

@@ -4,6 +4,7 @@
 
 use super::{
     Locked,
+    Outline,
     State, //
 };
 use crate::media::{
@@ -73,8 +74,8 @@ pub trait Ops: Send + Sized {
     /// What the sub-device does.
     const FUNCTION: Function;
 
-    /// Its pads, in order.
-    const PADS: &'static [Direction];
+    /// Its pads, in order, unless it has an [`Ops::outline`] of its own.
+    const PADS: &'static [Direction] = &[];
 
     /// Whether [`Event::FrameSync`](crate::media::event::Event::FrameSync) can be subscribed to.
     const FRAME_SYNC: bool = false;
@@ -83,6 +84,12 @@ pub trait Ops: Send + Sized {
     /// once, when the sub-device is made.
     fn offers_frame_intervals(&self) -> bool {
         true
+    }
+
+    /// The pads and the operations of this device, for a driver that knows them only at run time.
+    /// Asked once, when the sub-device is made.
+    fn outline(&self) -> Result<Outline> {
+        Outline::of(self)
     }
 
     /// Passes the controls that are known only at run time to `add`. Asked once, when the
@@ -178,7 +185,7 @@ pub trait Ops: Send + Sized {
     /// effect together, as with a sensor's group hold. No two such calls overlap.
     fn hold_controls(_: &Locked<Self>, _held: bool) {}
 
-    /// Checks a link into a sink pad before a stream starts. By default both ends must have the
+    /// Checks a link into a sink pad, from a pad that has a format, before a stream starts. By default both ends must have the
     /// same size and code, or the result is `EPIPE`.
     fn validate_link(subdev: &Locked<Self>, link: &Link<'_>) -> Result {
         let sink = Self::format(subdev, subdev.active(), link.sink.pad)?;
@@ -188,11 +195,11 @@ pub trait Ops: Send + Sized {
         Ok(())
     }
 
-    /// A stream starts on a source pad. What feeds the sink pads has been started already.
+    /// The first stream starts on a source pad. What feeds the sink pads has been started already.
     fn start(_: &Locked<Self>, _pad: Pad) -> Result {
         Ok(())
     }
 
-    /// The stream on a source pad ends.
+    /// The last stream on a source pad has ended.
     fn stop(_: &Locked<Self>, _pad: Pad) {}
 }

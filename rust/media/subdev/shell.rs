@@ -2,16 +2,22 @@
 
 //! The part of a sub-device that C knows, which lasts as long as any file of its graph.
 
-use super::node::FileOps;
+use super::{
+    node::FileOps,
+    NodeKind,
+    Outline, //
+};
 use crate::media::{
     base::set_name,
     bindings,
     control::Handler,
     entity::{
-        Direction,
         Entity,
-        Function, //
-    }, //
+        Function,
+        Link,
+        Pad, //
+    },
+    format::flag, //
 };
 use core::{
     cell::Cell,
@@ -23,6 +29,10 @@ use kernel::{
     prelude::*,
     static_lock_class,
     sync::{
+        atomic::{
+            Atomic,
+            Relaxed, //
+        },
         Arc,
         LockClassKey,
         Mutex, //
@@ -33,22 +43,29 @@ use kernel::{
     }, //
 };
 
+/// What the layer, and not the C core, tells a driver. Each is the [`Ops`](super::Ops) of that name.
+pub(super) enum Notice<'a> {
+    Start(Pad),
+    Stop(Pad),
+    Validate(&'a Link<'a>),
+    HoldControls(bool),
+}
+
 /// What leads from a [`Shell`] to the operations of one driver.
 pub(super) struct Tables {
-    pub(super) ops: &'static bindings::v4l2_subdev_ops,
+    pub(super) core: Option<&'static bindings::v4l2_subdev_core_ops>,
+    pub(super) pad: Option<bindings::v4l2_subdev_pad_ops>,
     pub(super) internal: &'static bindings::v4l2_subdev_internal_ops,
-    pub(super) entity: &'static bindings::media_entity_operations,
-    pub(super) has_events: bool,
-    /// Calls [`Ops::hold_controls`](super::Ops::hold_controls). The lock must be held.
-    pub(super) hold_controls: unsafe fn(&Shell, bool),
+    /// The lock must be held.
+    pub(super) notify: unsafe fn(&Shell, Notice<'_>) -> Result,
 }
 
 /// A `struct v4l2_subdev` with its pads, its controls and its node.
 ///
 /// # Invariants
 ///
-/// - The lock of `controls` is the state lock of `raw`. `node`, and the `dev_priv` of `raw`, are
-///   only used with it held.
+/// - The lock of `controls` is the state lock of `raw`. `node`, the counts in `lanes`, and the
+///   `dev_priv` of `raw` are only used with it held.
 /// - `dev_priv` is null, or points to the live `Subdev<T>` that the operations are those of.
 /// - `node` is null, or owns a reference to the sub-device's node.
 #[pin_data(PinnedDrop)]
@@ -60,8 +77,17 @@ pub(in crate::media) struct Shell {
     /// Held through each `VIDIOC_S_EXT_CTRLS`, before any other lock.
     #[pin]
     writing: Mutex<()>,
-    hold_controls: unsafe fn(&Shell, bool),
+    /// Neither changes once the sub-device is made.
+    tables: Tables,
+    ops: Opaque<bindings::v4l2_subdev_ops>,
     pads: KVec<Opaque<bindings::media_pad>>,
+    /// For each pad, its [`PadOutline::fed_by`](super::PadOutline::fed_by) and how many streams leave
+    /// by it.
+    pub(super) lanes: KVec<(u64, Cell<u32>)>,
+    pub(in crate::media) node_kind: NodeKind,
+    pub(in crate::media) wanted_number: Option<u8>,
+    /// 1 once a graph has taken it.
+    claimed: Atomic<u32>,
     pub(super) node: Cell<*mut bindings::video_device>,
     pub(super) file_ops: Opaque<FileOps>,
 }
@@ -72,7 +98,7 @@ unsafe impl Send for Shell {}
 // SAFETY: All that can change is reached through the lock.
 unsafe impl Sync for Shell {}
 
-/// A sub-device starts its source with its own lock held, so each kind has a lock class.
+/// A driver may lock a sub-device upstream with its own lock held, so each kind has a lock class.
 fn lock_class(function: Function) -> (&'static CStr, Pin<&'static LockClassKey>) {
     match function {
         Function::CameraSensor => (c"Subdev::sensor", static_lock_class!()),
@@ -87,41 +113,53 @@ impl Shell {
     pub(super) fn new(
         name: &CStr,
         function: Function,
-        directions: &[Direction],
+        outline: &Outline,
         tables: Tables,
     ) -> Result<Arc<Self>> {
-        let mut pads = KVec::with_capacity(directions.len(), GFP_KERNEL)?;
-        for direction in directions {
-            pads.push(direction.pad(), GFP_KERNEL)?;
+        // The media core keeps a set of pads in 64 bits.
+        if outline.pads.len() > 64 {
+            return Err(E2BIG);
         }
-        let ((class_name, class), hold_controls) = (lock_class(function), tables.hold_controls);
+        let (mut pads, mut lanes) = (KVec::new(), KVec::new());
+        for pad in &outline.pads {
+            pads.push(pad.direction.pad(), GFP_KERNEL)?;
+            lanes.push((pad.fed_by, Cell::new(0)), GFP_KERNEL)?;
+        }
+        let (class_name, class) = lock_class(function);
         let this = Arc::pin_init(
             try_pin_init!(Self {
                 raw <- pin_init::init_zeroed(),
                 controls <- Handler::new(class_name, class),
                 writing <- new_mutex!(()),
-                hold_controls,
+                tables,
+                ops: Opaque::zeroed(),
                 pads,
+                lanes,
+                node_kind: outline.node,
+                wanted_number: outline.node_number,
+                claimed: Atomic::new(0),
                 node: Cell::new(ptr::null_mut()),
                 file_ops: Opaque::zeroed(),
             }),
             GFP_KERNEL,
         )?;
-        let raw = this.as_raw();
 
-        // SAFETY: Nobody else knows of `this` yet. The tables are static, and the other pointers
-        // that C keeps lead into `this`, which is pinned, or into `pads`, which never grows.
+        let (raw, ops, tables) = (this.as_raw(), this.ops.get(), &this.tables);
+        // SAFETY: Nobody else knows of `this` yet. The pointers that C keeps are static, or lead into
+        // `this`, which is pinned, or into `pads`, which never grows.
         to_result(unsafe {
-            bindings::v4l2_subdev_init(raw, tables.ops);
+            (*ops).core = tables.core.map_or(ptr::null(), ptr::from_ref);
+            (*ops).pad = tables.pad.as_ref().map_or(ptr::null(), ptr::from_ref);
+            bindings::v4l2_subdev_init(raw, ops);
             set_name(&mut (*raw).name, name);
             (*raw).internal_ops = tables.internal;
             (*raw).state_lock = this.controls.mutex();
-            (*raw).flags = bindings::V4L2_SUBDEV_FL_HAS_DEVNODE;
-            if tables.has_events {
-                (*raw).flags |= bindings::V4L2_SUBDEV_FL_HAS_EVENTS;
-            }
+            (*raw).flags = flag(
+                outline.node != NodeKind::None,
+                bindings::V4L2_SUBDEV_FL_HAS_DEVNODE,
+            ) | flag(outline.frame_sync, bindings::V4L2_SUBDEV_FL_HAS_EVENTS);
             (*raw).entity.function = function as u32;
-            (*raw).entity.ops = tables.entity;
+            (*raw).entity.ops = Self::ENTITY_OPS;
             bindings::media_entity_pads_init(
                 &raw mut (*raw).entity,
                 this.pads.len().try_into()?,
@@ -129,6 +167,14 @@ impl Shell {
             )
         })?;
         Ok(this)
+    }
+
+    /// Succeeds for the first graph that asks, and gives `EEXIST` from then on.
+    pub(in crate::media) fn claim(&self) -> Result {
+        match self.claimed.xchg(1, Relaxed) {
+            0 => Ok(()),
+            _ => Err(EEXIST),
+        }
     }
 
     /// # Safety
@@ -185,11 +231,8 @@ impl Shell {
         if unsafe { bindings::v4l2_translate_cmd(command) } != bindings::VIDIOC_S_EXT_CTRLS {
             return ioctl();
         }
-        let hold = |on| {
-            let _held = self.lock();
-            // SAFETY: The lock is held.
-            unsafe { (self.hold_controls)(self, on) };
-        };
+        // It fails only once the driver has gone.
+        let hold = |on| self.lock().notify(Notice::HoldControls(on)).unwrap_or(());
         let _writing = self.writing.lock();
         hold(true);
         let status = ioctl();
@@ -209,6 +252,13 @@ impl PinnedDrop for Shell {
 
 /// Holds the lock of a sub-device until it is dropped.
 pub(super) struct Held<'a>(&'a Shell, NotThreadSafe);
+
+impl Held<'_> {
+    pub(super) fn notify(&self, notice: Notice<'_>) -> Result {
+        // SAFETY: The lock is held.
+        unsafe { (self.0.tables.notify)(self.0, notice) }
+    }
+}
 
 impl Drop for Held<'_> {
     fn drop(&mut self) {

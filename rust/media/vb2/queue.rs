@@ -131,6 +131,31 @@ impl Queue {
         self.lock.get()
     }
 
+    /// The `V4L2_BUF_TYPE_*` of its buffers.
+    pub(in crate::media) fn buffer_type(&self) -> u32 {
+        // SAFETY: The field is valid. The load is volatile because the caller may lack the lock.
+        unsafe { (&raw const (*self.as_raw()).type_).read_volatile() }
+    }
+
+    /// Makes it a queue for another type of captured buffers, or gives `EBUSY` if it has any.
+    ///
+    /// # Safety
+    ///
+    /// The queue's lock must be held, and its operations must suit that type.
+    pub(in crate::media) unsafe fn set_buffer_type(&self, type_: u32) -> Result {
+        if type_ == self.buffer_type() {
+            return Ok(());
+        }
+        // SAFETY: The lock protects both fields, and no buffer depends on them. videobuf2 leaves the
+        // second as it was.
+        unsafe {
+            to_result(bindings::vb2_queue_change_type(self.as_raw(), type_))?;
+            let is_multiplanar = type_ == bindings::V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE;
+            (*self.as_raw()).set_is_multiplanar(is_multiplanar.into());
+        }
+        Ok(())
+    }
+
     /// The fewest buffers that it grants, which is how many `read()` uses.
     pub(in crate::media) fn fewest(&self) -> u32 {
         *self.granted.start()

@@ -44,12 +44,14 @@ use kernel::{
     types::Opaque, //
 };
 
+const OUTPUT_CAPS: u32 = bindings::V4L2_CAP_VIDEO_OUTPUT | bindings::V4L2_CAP_META_OUTPUT;
+
 /// What makes a [`Device`] a node of one kind.
 pub(super) struct Tables<'a> {
     /// Its `V4L2_CAP_*`, besides streaming.
     pub(super) caps: u32,
     pub(super) buffer_type: u32,
-    pub(super) has_sink: bool,
+    pub(super) pad: Option<Direction>,
     pub(super) file: &'static bindings::v4l2_file_operations,
     pub(super) ioctls: &'static bindings::v4l2_ioctl_ops,
     pub(super) queue: &'static bindings::vb2_ops,
@@ -111,7 +113,7 @@ impl Device {
     pub(super) fn new<'a>(config: &'a Config<'_>) -> impl PinInit<Self, Error> + 'a {
         try_pin_init!(Self {
             raw <- pin_init::init_zeroed(),
-            pad: Direction::Sink.pad(),
+            pad: Opaque::zeroed(),
             queue <- Queue::new(config.doorbell.clone(), config.buffers.clone()),
             controls <- control::Handler::new(c"Node::controls", static_lock_class!()),
             driver: config.driver.try_into()?,
@@ -133,7 +135,7 @@ impl Device {
         owner: *const c_void,
     ) -> Result {
         let raw = self.as_raw();
-        let is_output = tables.caps & bindings::V4L2_CAP_VIDEO_OUTPUT != 0;
+        let is_output = tables.caps & OUTPUT_CAPS != 0;
         let read = tables.caps & bindings::V4L2_CAP_READWRITE != 0 && !is_output;
         // SAFETY: Nobody else knows of the device. The tables are static, and the other pointers
         // that C keeps lead into `self`.
@@ -160,7 +162,10 @@ impl Device {
             (*entity).name = (&raw const (*raw).name).cast();
             (*entity).obj_type = bindings::MEDIA_ENTITY_TYPE_VIDEO_DEVICE;
             (*entity).function = bindings::MEDIA_ENT_F_IO_V4L;
-            let pads = tables.has_sink.into();
+            if let Some(direction) = tables.pad {
+                self.pad.get().write(direction.pad().get().read());
+            }
+            let pads = tables.pad.is_some().into();
             to_result(bindings::media_entity_pads_init(
                 entity,
                 pads,
@@ -206,6 +211,10 @@ impl Device {
             0 => Ok(()),
             _ => Err(EEXIST),
         }
+    }
+
+    pub(in crate::media) fn wanted_number(&self) -> Option<u8> {
+        self.settings().number
     }
 
     pub(super) fn is_registered(&self) -> bool {
@@ -260,7 +269,7 @@ impl Device {
     pub(in crate::media) fn capture_caps(&self) -> u32 {
         // SAFETY: The field is not written after `init`.
         let caps = unsafe { (*self.as_raw()).device_caps };
-        match caps & bindings::V4L2_CAP_VIDEO_OUTPUT {
+        match caps & OUTPUT_CAPS {
             0 => caps,
             _ => 0,
         }

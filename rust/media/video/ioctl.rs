@@ -6,6 +6,7 @@
 
 use super::{
     device::queue_of,
+    metadata::Formats,
     Call,
     Device,
     FormatQuery,
@@ -62,7 +63,7 @@ pub(super) use ioctls;
 
 /// Defines ioctl handlers that videobuf2 implements, once the driver has admitted the call.
 macro_rules! admitted_ioctls {
-    ($(fn $name:ident($arg:ident: $type:ty) = $vb2:path as $call:expr;)*) => {$(
+    ($(fn $name:ident($arg:ident: $type:ty) = $vb2:path as $call:expr $(, for $buffer_type:expr)?;)*) => {$(
         /// # Safety
         ///
         /// Must be called by `video_ioctl2` for a file of a `Node<T>`.
@@ -78,6 +79,7 @@ macro_rules! admitted_ioctls {
                 if let Some(call) = $call {
                     Self::enter(queue_of(file)).1.data.admit(call)?;
                 }
+                $(Self::of(queue_of(file)).use_buffer_type($buffer_type)?;)?
                 to_result($vb2(file, private, $arg))
             })
         }
@@ -93,6 +95,10 @@ impl<T: Ops> Node<T> {
 
     const COMMON_IOCTLS: bindings::v4l2_ioctl_ops = bindings::v4l2_ioctl_ops {
         vidioc_enum_fmt_vid_cap: Some(Self::enum_fmt),
+        vidioc_enum_fmt_meta_cap: Some(Self::enum_meta_fmt),
+        vidioc_g_fmt_meta_cap: Some(Self::g_meta_fmt),
+        vidioc_try_fmt_meta_cap: Some(Self::try_meta_fmt),
+        vidioc_s_fmt_meta_cap: Some(Self::s_meta_fmt),
         vidioc_enum_framesizes: Some(Self::enum_framesizes),
         vidioc_enum_frameintervals: Some(Self::enum_frameintervals),
         vidioc_enum_input: Some(Self::enum_input),
@@ -162,6 +168,23 @@ impl<T: Ops> Node<T> {
             data.set_format(&PixFormat::from_raw(arg))?.store(arg);
         }
 
+        fn enum_meta_fmt(node, _, arg: bindings::v4l2_fmtdesc) {
+            node.metadata()?.enumerate(arg)?;
+        }
+
+        fn g_meta_fmt(node, _, arg: bindings::v4l2_format) {
+            node.metadata()?.get(arg);
+        }
+
+        fn try_meta_fmt(node, _, arg: bindings::v4l2_format) {
+            node.metadata()?.adjust(arg);
+        }
+
+        fn s_meta_fmt(node, _, arg: bindings::v4l2_format) {
+            // SAFETY: The queue's lock is held.
+            unsafe { node.metadata()?.set(&node.device, arg) }?;
+        }
+
         fn enum_input(_, Guarded { data, .. }, arg: bindings::v4l2_input) {
             set_name(&mut arg.name, data.input_name(arg.index)?);
             arg.type_ = bindings::V4L2_INPUT_TYPE_CAMERA;
@@ -197,12 +220,32 @@ impl<T: Ops> Node<T> {
 
     admitted_ioctls! {
         fn reqbufs(arg: *mut bindings::v4l2_requestbuffers) =
-            bindings::vb2_ioctl_reqbufs as ((*arg).count > 0).then_some(Call::Allocate);
+            bindings::vb2_ioctl_reqbufs as ((*arg).count > 0).then_some(Call::Allocate),
+            for (*arg).type_;
         fn create_bufs(arg: *mut bindings::v4l2_create_buffers) =
-            bindings::vb2_ioctl_create_bufs as ((*arg).count > 0).then_some(Call::Allocate);
+            bindings::vb2_ioctl_create_bufs as ((*arg).count > 0).then_some(Call::Allocate),
+            for (*arg).format.type_;
         fn qbuf(arg: *mut bindings::v4l2_buffer) = Device::qbuf as Some(Call::Queue);
         fn streamon(arg: bindings::v4l2_buf_type) =
             bindings::vb2_ioctl_streamon as Some(Call::Start);
+    }
+
+    /// Has a node that can capture both frames and metadata go over to `type_`.
+    ///
+    /// # Safety
+    ///
+    /// The node's lock must be held.
+    unsafe fn use_buffer_type(&self, type_: u32) -> Result {
+        let types = [self.buffer_type(), bindings::V4L2_BUF_TYPE_META_CAPTURE];
+        match self.metadata.is_some() && types.contains(&type_) {
+            // SAFETY: The lock is the queue's, and the operations serve both types.
+            true => unsafe { self.device.queue.set_buffer_type(type_) },
+            false => Ok(()),
+        }
+    }
+
+    fn metadata(&self) -> Result<&Formats> {
+        self.metadata.as_deref().ok_or(EINVAL)
     }
 
     /// Fills `arg` with the interval that `interval` gives for the one in it.

@@ -1,9 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Metadata capture nodes, whose buffers another node's stream fills as it goes.
+//! Metadata nodes, whose buffers another node's stream fills or empties as it goes.
+
+mod formats;
+
+pub use formats::Formats;
 
 use super::{
-    device::Tables,
+    device::{
+        queue_of,
+        Tables, //
+    },
+    ioctl::ioctls,
     Config,
     Device,
     FourCc, //
@@ -14,9 +22,11 @@ use crate::media::{
         thread::Thread, //
     },
     bindings,
+    entity::Direction,
     graph::member::NodeMember,
     vb2::{
         self,
+        Buffer,
         Queue,
         Worker, //
     }, //
@@ -33,14 +43,25 @@ use kernel::{
 
 /// The operations of a metadata node. `Self` is the driver's data.
 pub trait Ops: Send + Sync + Sized + 'static {
-    /// Its one format: a `V4L2_META_FMT_*` code that the kernel knows.
-    const FOURCC: FourCc;
+    /// Its one format, unless it has [`Ops::formats`] of its own.
+    const FOURCC: FourCc = FourCc(0);
 
-    /// The size of a buffer.
-    const SIZE: u32;
+    /// The size of a buffer in that format.
+    const SIZE: u32 = 0;
 
     /// What may fill buffers besides [`Node::send`].
     type Stream: vb2::Stream;
+
+    /// Its formats, for a driver that knows them only at run time. Asked once, when the node is made.
+    fn formats(&self) -> Result<Arc<Formats>> {
+        Formats::new([Self::FOURCC], Self::SIZE)
+    }
+
+    /// Its one pad, if it has any. With a source pad it is an output node, whose buffers userspace
+    /// fills. Asked once, when the node is made.
+    fn pad(&self) -> Option<Direction> {
+        None
+    }
 
     /// Makes the stream.
     fn start(&self) -> Result<Self::Stream>;
@@ -58,6 +79,7 @@ pub struct Node<T: Ops> {
     #[pin]
     device: Device,
     data: T,
+    formats: Arc<Formats>,
     #[pin]
     streaming: Mutex<Option<Thread<Worker<T::Stream>>>>,
 }
@@ -66,8 +88,12 @@ impl<T: Ops> Node<T> {
     const IOCTLS: &'static bindings::v4l2_ioctl_ops = &bindings::v4l2_ioctl_ops {
         vidioc_enum_fmt_meta_cap: Some(Self::enum_fmt),
         vidioc_g_fmt_meta_cap: Some(Self::g_fmt),
-        vidioc_try_fmt_meta_cap: Some(Self::g_fmt),
-        vidioc_s_fmt_meta_cap: Some(Self::g_fmt),
+        vidioc_try_fmt_meta_cap: Some(Self::try_fmt),
+        vidioc_s_fmt_meta_cap: Some(Self::s_fmt),
+        vidioc_enum_fmt_meta_out: Some(Self::enum_fmt),
+        vidioc_g_fmt_meta_out: Some(Self::g_fmt),
+        vidioc_try_fmt_meta_out: Some(Self::try_fmt),
+        vidioc_s_fmt_meta_out: Some(Self::s_fmt),
         ..Device::IOCTLS
     };
 
@@ -81,22 +107,33 @@ impl<T: Ops> Node<T> {
         ..unsafe { mem::zeroed() }
     };
 
-    /// A node with `data` as its driver. It has no pads, and none of the optional features.
+    /// A node with `data` as its driver. It has none of the optional features.
     pub fn new(config: Config<'_>, data: T) -> Result<Arc<Self>> {
-        const { assert!(T::SIZE > 0) };
+        let (formats, pad) = (data.formats()?, data.pad());
         let device = Device::new(&config);
         let this = Arc::pin_init(
             try_pin_init!(Self {
                 device <- device,
                 data,
+                formats,
                 streaming <- new_mutex!(None),
             }),
             GFP_KERNEL,
         )?;
+        let (caps, buffer_type) = match pad {
+            Some(Direction::Source) => (
+                bindings::V4L2_CAP_META_OUTPUT,
+                bindings::V4L2_BUF_TYPE_META_OUTPUT,
+            ),
+            _ => (
+                bindings::V4L2_CAP_META_CAPTURE,
+                bindings::V4L2_BUF_TYPE_META_CAPTURE,
+            ),
+        };
         let tables = Tables {
-            caps: bindings::V4L2_CAP_META_CAPTURE,
-            buffer_type: bindings::V4L2_BUF_TYPE_META_CAPTURE,
-            has_sink: false,
+            caps,
+            buffer_type,
+            pad,
             file: &Device::FILE_OPS,
             ioctls: Self::IOCTLS,
             queue: Self::QUEUE_OPS,
@@ -115,14 +152,55 @@ impl<T: Ops> Node<T> {
         &self.device
     }
 
-    /// Hands `bytes` to userspace as the metadata of a frame. They are lost unless the node is
-    /// streaming and has a buffer. It never waits for userspace, nor for the node's lock.
-    pub fn send(&self, sequence: u32, timestamp: u64, bytes: &[u8]) {
+    /// The driver's data.
+    pub fn data(&self) -> &T {
+        &self.data
+    }
+
+    /// Lends the oldest buffer to `complete`, if the node is streaming and has one. It never waits for
+    /// userspace, nor for the node's lock.
+    pub fn with_buffer(&self, complete: impl FnOnce(Buffer<'_>)) {
         let streaming = self.streaming.lock();
         // SAFETY: Buffers are given back only after `streaming`, which is locked, has been cleared.
         let take = |_| unsafe { self.device.queue.pop(u64::MAX, false) };
         if let Some(buffer) = streaming.as_ref().and_then(take) {
-            buffer.complete_with(sequence, timestamp, bytes);
+            complete(buffer);
+        }
+    }
+
+    /// Hands `bytes` to userspace as the metadata of a frame. They are lost unless
+    /// [`Self::with_buffer`] finds one.
+    pub fn send(&self, sequence: u32, timestamp: u64, bytes: &[u8]) {
+        self.with_buffer(|buffer| buffer.complete_with(sequence, timestamp, bytes));
+    }
+
+    /// What [`ioctls!`] passes to a handler: the node, and its formats.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Self::of`].
+    unsafe fn enter<'a>(queue: *mut bindings::vb2_queue) -> (&'a Self, &'a Formats) {
+        // SAFETY: The caller's promise is the same.
+        let this = unsafe { Self::of(queue) };
+        (this, &this.formats)
+    }
+
+    ioctls! {
+        fn enum_fmt(_, formats, arg: bindings::v4l2_fmtdesc) {
+            formats.enumerate(arg)?;
+        }
+
+        fn g_fmt(_, formats, arg: bindings::v4l2_format) {
+            formats.get(arg);
+        }
+
+        fn try_fmt(_, formats, arg: bindings::v4l2_format) {
+            formats.adjust(arg);
+        }
+
+        fn s_fmt(node, formats, arg: bindings::v4l2_format) {
+            // SAFETY: The core holds the node's lock.
+            unsafe { formats.set(&node.device, arg) }?;
         }
     }
 
@@ -132,38 +210,6 @@ impl<T: Ops> Node<T> {
     unsafe fn of<'a>(queue: *mut bindings::vb2_queue) -> &'a Self {
         // SAFETY: By the invariants `drv_priv` points to the node.
         unsafe { &*(*queue).drv_priv.cast() }
-    }
-
-    /// # Safety
-    ///
-    /// Must be called by `video_ioctl2` for a file of a `Node<T>`.
-    unsafe extern "C" fn enum_fmt(
-        _: *mut bindings::file,
-        _: *mut c_void,
-        arg: *mut bindings::v4l2_fmtdesc,
-    ) -> c_int {
-        // SAFETY: `arg` is the kernel's copy.
-        let arg = unsafe { &mut *arg };
-        arg.pixelformat = T::FOURCC.0;
-        errno(|| (arg.index == 0).then_some(()).ok_or(EINVAL))
-    }
-
-    /// # Safety
-    ///
-    /// Must be called by `video_ioctl2` for a file of a `Node<T>`.
-    unsafe extern "C" fn g_fmt(
-        _: *mut bindings::file,
-        _: *mut c_void,
-        arg: *mut bindings::v4l2_format,
-    ) -> c_int {
-        // SAFETY: `arg` is the kernel's copy.
-        let arg = unsafe { &mut *arg };
-        arg.fmt.meta = bindings::v4l2_meta_format {
-            dataformat: T::FOURCC.0,
-            buffersize: T::SIZE,
-            ..Default::default()
-        };
-        0
     }
 
     /// # Safety
@@ -178,8 +224,10 @@ impl<T: Ops> Node<T> {
     ) -> c_int {
         // SAFETY: This is `queue_setup`, during which the node lives.
         errno(|| unsafe {
-            let queue = &Self::of(queue).device.queue;
-            queue.setup(&[T::SIZE], buffer_count, plane_count, sizes)
+            let this = Self::of(queue);
+            this.device
+                .queue
+                .setup(&[this.formats.size()], buffer_count, plane_count, sizes)
         })
     }
 
@@ -187,8 +235,8 @@ impl<T: Ops> Node<T> {
     ///
     /// Must be called by videobuf2 for a buffer of a `Node<T>`.
     unsafe extern "C" fn buf_prepare(buffer: *mut bindings::vb2_buffer) -> c_int {
-        // SAFETY: This is `buf_prepare`.
-        errno(|| unsafe { Queue::prepare(buffer, &[T::SIZE]) })
+        // SAFETY: This is `buf_prepare`, during which the node lives.
+        errno(|| unsafe { Queue::prepare(buffer, &[Self::of((*buffer).vb2_queue).formats.size()]) })
     }
 
     /// # Safety

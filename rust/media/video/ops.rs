@@ -3,6 +3,7 @@
 //! What a driver implements to be a capture node.
 
 use super::{
+    metadata,
     FormatDetails,
     FormatEntry,
     FormatQuery,
@@ -12,11 +13,15 @@ use super::{
     PixFormat, //
 };
 use crate::media::{
-    entity::Link,
+    entity::{
+        Entity,
+        Link, //
+    },
     format::{
         Fraction,
         Size, //
     },
+    graph::Links,
     selection::{
         self,
         Rect,
@@ -24,7 +29,10 @@ use crate::media::{
     },
     vb2, //
 };
-use kernel::prelude::*;
+use kernel::{
+    prelude::*,
+    sync::Arc, //
+};
 
 /// A call that a driver may turn down before videobuf2 sees it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,6 +63,12 @@ pub trait Ops: Send + Sized + 'static {
     /// Whether the node has `read()`. Asked once, when the node is made.
     fn offers_read(&self) -> bool {
         false
+    }
+
+    /// The formats of a node that can capture metadata in place of frames. `VIDIOC_REQBUFS` then
+    /// decides which it does. Asked once, when the node is made.
+    fn metadata_formats(&self) -> Option<Arc<metadata::Formats>> {
+        None
     }
 
     /// `VIDIOC_ENUM_FMT`.
@@ -131,10 +145,21 @@ pub trait Ops: Send + Sized + 'static {
         Ok(())
     }
 
+    /// The indices of the links that the stream comes by, from its source down to `node`. The sub-device
+    /// at the start of each is started. By now only a dynamic link can be switched.
+    fn path(&mut self, links: &Links, node: &Entity) -> Result<KVVec<usize>> {
+        links.upstream(node)
+    }
+
     /// Checks, before a stream starts, that what comes over `link` makes the node's format.
     fn validate_link(&self, link: &Link<'_>) -> Result;
 
     /// Makes the stream. The sub-devices upstream have been started, which fixes their ACTIVE
     /// states, and the links validated.
     fn start(&mut self) -> Result<Self::Stream>;
+
+    /// As [`Ops::start`], for buffers that take metadata.
+    fn start_metadata(&mut self) -> Result<Self::Stream> {
+        Err(EINVAL)
+    }
 }

@@ -161,7 +161,7 @@ impl<T: Ops> Node<T> {
         let tables = Tables {
             caps: bindings::V4L2_CAP_VIDEO_OUTPUT | bindings::V4L2_CAP_READWRITE,
             buffer_type: bindings::V4L2_BUF_TYPE_VIDEO_OUTPUT,
-            has_sink: false,
+            pad: None,
             file: Self::FILE_OPS,
             ioctls: Self::IOCTLS,
             queue: Self::QUEUE_OPS,

@@ -2,12 +2,17 @@
 
 //! The media pipeline of a node, while it streams.
 
+use super::Ops;
 use crate::media::{
     bindings,
     entity::{
         Entity,
-        Feed,
         Link, //
+    },
+    graph::Storage,
+    subdev::{
+        Feed,
+        Shell, //
     }, //
 };
 use kernel::{
@@ -15,45 +20,70 @@ use kernel::{
     prelude::*, //
 };
 
-/// A started media pipeline. Dropping it stops the node's source and lets go of the pads.
+/// A started media pipeline. Dropping it stops the sub-devices and lets go of the pads.
 ///
 /// # Invariants
 ///
 /// The pipeline of `node` is started, and its graph is registered.
 pub(super) struct Pipeline {
     node: *mut bindings::video_device,
-    /// It borrows from the graph, which lasts longer than `self`.
-    feed: Option<Feed<'static>>,
+    /// The source's first. They borrow from the graph, which lasts longer than `self`.
+    feeds: KVVec<Feed<'static>>,
 }
 
 impl Pipeline {
-    /// Validates every link, the last one by `validate`, and starts the sub-device that feeds the
-    /// node. Gives `ENOLINK` if no enabled links lead to the node.
+    /// Starts the sub-devices on the path that `data` gives, and validates its links.
     ///
     /// # Safety
     ///
     /// `node` must be that of a `Node`, whose graph stays registered until the result is dropped.
     pub(super) unsafe fn start(
         node: *mut bindings::video_device,
-        validate: impl FnOnce(&Link<'_>) -> Result,
+        data: &mut impl Ops,
     ) -> Result<Self> {
-        // SAFETY: The node's entity is in a registered graph. This validates the other links.
+        // SAFETY: The node's entity is in a registered graph. This holds the links, and validates those
+        // between sub-devices unless another node has started the pipeline.
         to_result(unsafe { bindings::video_device_pipeline_alloc_start(node) })?;
         // INVARIANT: It was just started.
-        let mut this = Self { node, feed: None };
+        let mut this = Self {
+            node,
+            feeds: KVVec::new(),
+        };
+        // SAFETY: The entity of a `Node` is set up, and it and the storage live as long as the graph.
+        let (entity, storage) = unsafe {
+            (
+                Entity::from_raw(&raw mut (*node).entity),
+                Storage::of_node(node),
+            )
+        };
 
-        // SAFETY: The entity of a `Node` is set up, and lives as long as its graph.
-        let sink = unsafe { Entity::from_raw(&raw mut (*node).entity) }.pad(super::SINK);
-        // SAFETY: The pipeline holds the links, and our `Drop` stops the feed before the pipeline.
-        let feed = unsafe { Feed::start(sink) }?;
-        validate(&this.feed.insert(feed).link()?)?;
+        let (links, mut ends) = (storage.links(), KVVec::new());
+        for link in data.path(links, entity)? {
+            // SAFETY: The members live until the graph is no longer registered.
+            ends.push(unsafe { links.ends(link) }?, GFP_KERNEL)?;
+        }
+        this.feeds.reserve(ends.len(), GFP_KERNEL)?;
+        for &[source, _] in &ends {
+            if let Some(feed) = Feed::start(source)? {
+                this.feeds.push(feed, GFP_KERNEL)?;
+            }
+        }
+        // Their formats are fixed by now. The core's own check may have been long ago.
+        for &[source, sink] in &ends {
+            match (Link::between(source, sink)?, Shell::of(sink.entity)) {
+                (Some(link), Some(subdev)) => subdev.validate(&link)?,
+                (Some(link), None) => data.validate_link(&link)?,
+                (None, _) => {}
+            }
+        }
         Ok(this)
     }
 }
 
 impl Drop for Pipeline {
     fn drop(&mut self) {
-        self.feed = None;
+        // The sub-device next to the node stops first.
+        while self.feeds.pop().is_some() {}
         // SAFETY: By the invariants this undoes a call that succeeded.
         unsafe { bindings::video_device_pipeline_stop(self.node) };
     }

@@ -16,7 +16,6 @@ use crate::media::{
         thread::Thread, //
     },
     bindings,
-    entity::Link,
     vb2::{
         self,
         Queue,
@@ -44,6 +43,22 @@ impl<T: Ops> Node<T> {
         ..unsafe { mem::zeroed() }
     };
 
+    /// Whether the buffers are for metadata. The node's lock must be held for the answer to last.
+    fn takes_metadata(&self) -> bool {
+        self.device.queue.buffer_type() == bindings::V4L2_BUF_TYPE_META_CAPTURE
+    }
+
+    /// The size of each plane that a buffer needs, kept in `room`.
+    fn plane_sizes<'a>(&self, data: &T, room: &'a mut [u32; MAX_PLANES]) -> Result<&'a [u32]> {
+        match self.metadata.as_ref().filter(|_| self.takes_metadata()) {
+            Some(formats) => {
+                room[0] = formats.size();
+                Ok(&room[..1])
+            }
+            None => data.format()?.plane_sizes(room),
+        }
+    }
+
     /// # Safety
     ///
     /// Must be called by videobuf2 for the queue of a `Node<T>`.
@@ -58,7 +73,7 @@ impl<T: Ops> Node<T> {
         let (node, guarded) = unsafe { Self::enter(queue) };
         errno(|| {
             let mut room = [0; MAX_PLANES];
-            let needed = guarded.data.format()?.plane_sizes(&mut room)?;
+            let needed = node.plane_sizes(&guarded.data, &mut room)?;
             // SAFETY: This is `queue_setup`.
             unsafe {
                 node.device
@@ -73,10 +88,10 @@ impl<T: Ops> Node<T> {
     /// Must be called by videobuf2 for a buffer of a `Node<T>`.
     unsafe extern "C" fn buf_prepare(buffer: *mut bindings::vb2_buffer) -> c_int {
         // SAFETY: The lock is held.
-        let (_, guarded) = unsafe { Self::enter((*buffer).vb2_queue) };
+        let (node, guarded) = unsafe { Self::enter((*buffer).vb2_queue) };
         errno(|| {
             let mut room = [0; MAX_PLANES];
-            let sizes = guarded.data.format()?.plane_sizes(&mut room)?;
+            let sizes = node.plane_sizes(&guarded.data, &mut room)?;
             // SAFETY: This is `buf_prepare`.
             unsafe { Queue::prepare(buffer, sizes) }
         })
@@ -91,11 +106,13 @@ impl<T: Ops> Node<T> {
         let (data, mut pipeline) = (&mut guarded.data, None);
         let start = || {
             data.prepare()?;
-            let validate = |link: &Link<'_>| data.validate_link(link);
             // SAFETY: `spawn` found the node registered. Withdrawing it takes the lock, and stops
             // the stream before the graph comes apart.
-            pipeline = Some(unsafe { Pipeline::start(node.device.as_raw(), validate) }?);
-            data.start()
+            pipeline = Some(unsafe { Pipeline::start(node.device.as_raw(), data) }?);
+            match node.takes_metadata() {
+                true => data.start_metadata(),
+                false => data.start(),
+            }
         };
         // SAFETY: This is `start_streaming`, and `stop_streaming` drops `running` first.
         let thread = unsafe { node.device.spawn(start) };

@@ -72,6 +72,7 @@ kinds! {
 
 impl Kind {
     /// The type with this number.
+    #[cfg(not(MODULE))]
     pub fn from_number(number: u32) -> Option<Self> {
         let mut all = Self::ALL.iter().copied();
         all.find(|&kind| kind as u32 == number)

@@ -8,10 +8,16 @@ mod mode;
 mod pattern;
 mod rules;
 
-pub use array::{Mode, ACTIVE_AREA, MODES};
-pub use gain::{Gain, GainLaw};
-pub use mode::{CodeSet, SensorMode};
+pub use array::ACTIVE_AREA;
+pub use gain::Gain;
+pub use mode::SensorMode;
 pub use pattern::Pattern;
+#[cfg(not(MODULE))]
+pub use {
+    array::{Mode, MODES},
+    gain::GainLaw,
+    mode::CodeSet,
+};
 
 use super::{
     limits,

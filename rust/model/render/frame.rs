@@ -14,6 +14,7 @@ mod output;
 mod source;
 mod strip;
 
+#[cfg(not(MODULE))]
 pub use opaque::opaque_sequence;
 
 use super::picture::{Canvas, Controls, Scene, Tone};
@@ -136,6 +137,7 @@ impl FrameWriter {
     }
 
     /// Writes frame number `sequence`. Each byte that is used is written once, and no other.
+    #[cfg(not(MODULE))]
     pub fn write(&mut self, look: &Look, sequence: u32, canvas: &mut impl Canvas) -> Written {
         self.write_scene(look, None, None, sequence, canvas)
     }

@@ -151,6 +151,7 @@ impl Renderer {
     /// Writes every byte of frame number `sequence`, once.
     ///
     /// `scratch` may hold anything at first. Later calls must find it as the last one left it.
+    #[cfg(not(MODULE))]
     pub fn render(
         &mut self,
         scratch: &mut [u8],

@@ -5,19 +5,21 @@
 //! The line is words of the form `name=number,number,...`, in a fixed order. A reader ignores
 //! words after those that it knows.
 
-use super::picture::{Controls, Optics, SolidColor, Tone};
+#[cfg(not(MODULE))]
+mod parse;
+
+use super::picture::{Controls, Tone};
 use crate::model::{
-    description::Pattern,
-    entity::{pipeline::Pipeline, scaler::Scaler, sensor::Readout},
+    entity::pipeline::Pipeline,
     v4l2::{
-        bus::{BusCode, BusFormat, Flips},
+        bus::BusFormat,
         colorimetry::Colorimetry,
         geometry::{Rect, Size},
         layout::{Layout, NodeFormat, StridePolicy, MAX_PLANES},
         pixel::PixelFormat,
     },
 };
-use core::{fmt, str::SplitAsciiWhitespace};
+use core::fmt;
 
 /// All that a frame depends on, but its sequence number and the pixels of a scene.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,56 +34,6 @@ pub struct Snapshot {
     pub tone: Tone,
     /// Whether the scene node has a picture to show in place of the chart.
     pub has_scene: bool,
-}
-
-impl Snapshot {
-    /// Reads what a snapshot displays as.
-    pub fn parse(text: &str) -> Option<Self> {
-        let mut words = Words(text.split_ascii_whitespace());
-        let sensor = Readout {
-            format: words.bus("sensor")?,
-            crop: words.rect("window")?,
-        };
-        let scaler = Scaler {
-            sink: words.bus("sink")?,
-            sink_crop: words.rect("crop")?,
-            compose: words.rect("compose")?,
-            source_crop: words.rect("crop")?,
-            source: words.bus("source")?,
-        };
-        let [fourcc, width, height, sizeimage] = words.numbers("node")?;
-        let strides = words.numbers::<_, MAX_PLANES>("strides")?;
-        let node = NodeFormat {
-            layout: reported_layout(fourcc, Size::new(width, height), &strides, sizeimage),
-            csc: words.colorimetry()?,
-        };
-        let [pattern, stamp, hflip, vflip, exposure, gain] = words.numbers("controls")?;
-        let [red, green_red, green_blue, blue] = words.numbers("solid")?;
-        let controls = Controls {
-            pattern: Pattern::from_index(pattern)?,
-            stamp: stamp != 0,
-            flips: Flips {
-                horizontal: hflip != 0,
-                vertical: vflip != 0,
-            },
-            exposure,
-            gain,
-            solid: SolidColor {
-                red,
-                green_red,
-                green_blue,
-                blue,
-            },
-        };
-        Some(Self {
-            pipeline: Pipeline { sensor, scaler },
-            node,
-            controls,
-            tone: Tone::from_array(words.numbers("tone")?)
-                .with_optics(Optics::from_array(words.numbers("optics")?)),
-            has_scene: words.numbers::<u8, 1>("scene")? != [0],
-        })
-    }
 }
 
 impl fmt::Display for Snapshot {
@@ -166,45 +118,5 @@ impl Line<'_, '_> {
     fn rect(&mut self, name: &str, it: Rect) -> fmt::Result {
         self.numbers(name, &[it.left, it.top])?;
         self.numbers("size", &[it.width, it.height])
-    }
-}
-
-struct Words<'a>(SplitAsciiWhitespace<'a>);
-
-impl Words<'_> {
-    fn numbers<T, const N: usize>(&mut self, name: &str) -> Option<[T; N]>
-    where
-        T: Copy + Default + core::str::FromStr,
-    {
-        let word = self.0.next()?.strip_prefix(name)?.strip_prefix('=')?;
-        let (mut parts, mut numbers) = (word.split(','), [T::default(); N]);
-        for number in &mut numbers {
-            *number = parts.next()?.parse().ok()?;
-        }
-        parts.next().is_none().then_some(numbers)
-    }
-
-    fn bus(&mut self, name: &str) -> Option<BusFormat> {
-        let [code, width, height] = self.numbers(name)?;
-        Some(BusFormat {
-            code: BusCode(code),
-            size: Size::new(width, height),
-            colorimetry: self.colorimetry()?,
-        })
-    }
-
-    fn colorimetry(&mut self) -> Option<Colorimetry> {
-        let [colorspace, xfer_func, encoding, quantization] = self.numbers("color")?;
-        Some(Colorimetry {
-            colorspace,
-            xfer_func,
-            encoding,
-            quantization,
-        })
-    }
-
-    fn rect(&mut self, name: &str) -> Option<Rect> {
-        let ([left, top], [width, height]) = (self.numbers(name)?, self.numbers("size")?);
-        Some(Rect::new(left, top, width, height))
     }
 }

@@ -95,6 +95,7 @@ impl Layout {
     /// `wanted` is its `bytesperline` for each plane of the buffer; 0 or none asks for the least.
     /// A chroma stride follows the luma stride, which is what clients that know of only one
     /// assume, unless the plane has a buffer of its own and a larger one is wanted for it.
+    #[cfg(not(MODULE))]
     pub fn new(
         format: &'static PixelFormat,
         size: Size,

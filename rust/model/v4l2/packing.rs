@@ -5,6 +5,7 @@
 //! A row of any plane is a repetition of one [`Group`]: a few pixels in at most eight bytes. Both
 //! the size of a buffer and its contents derive from the groups, so the two cannot disagree.
 
+#[cfg(not(MODULE))]
 mod unpack;
 
 use super::{bus::BusInfo, pixel::Codec};

@@ -30,6 +30,7 @@ pub(super) fn write(plane: usize, len: u32, sequence: u32, canvas: &mut impl Can
 /// The sequence number that an opaque frame holds.
 ///
 /// Returns `None` if `frame` is anything else, or is too short to hold the number once.
+#[cfg(not(MODULE))]
 pub fn opaque_sequence(frame: &[u8]) -> Option<u32> {
     let (first, rest) = frame.split_first_chunk::<WORD>()?;
     // A frame that is the same when moved by a word repeats that word.

@@ -89,6 +89,7 @@ impl Optics {
     }
 
     /// The opposite of [`Self::to_array`]. A number that is too great counts as the greatest.
+    #[cfg(not(MODULE))]
     pub fn from_array([defocus, wall, is_linear, black, red, blue, noise, seed]: [u32; 8]) -> Self {
         let [defocus, black, red, blue, noise] =
             [defocus, black, red, blue, noise].map(|it| it.try_into().unwrap_or(u16::MAX));

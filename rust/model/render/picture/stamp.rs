@@ -97,6 +97,7 @@ fn crc16(bytes: [u8; 4]) -> u16 {
 /// resized since, it should scale the coordinates.
 ///
 /// Returns `None` if there is no stamp, or if it is damaged or cut off by the frame's edge.
+#[cfg(not(MODULE))]
 pub fn read(size: Size, brightness: impl Fn(u32, u32) -> u32) -> Option<u32> {
     let (cell, _) = grid(size);
     if !size.covers(Size::new(cell * BLOCK_COLUMNS, cell * ROWS as u32)) {

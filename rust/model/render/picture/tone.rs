@@ -100,6 +100,7 @@ impl Tone {
     }
 
     /// The tone that [`Self::to_array`] made `effects` of. Each counts as at most 2^20 either way.
+    #[cfg(not(MODULE))]
     pub fn from_array(effects: [i32; 5]) -> Self {
         let [brightness, contrast, saturation, gain, exposure] =
             effects.map(|effect| effect.clamp(-1 << 20, 1 << 20));

@@ -6,56 +6,54 @@
 //! So most writes need nothing done.
 
 use super::{
-    load,
+    LockedSensor,
     Sensor, //
 };
 use crate::{
-media::{
-control::{
-Control,
-Definition,
-Id,
-Initial,
-Item,
-Kind,
-MenuItem,
-Range, //
-},
-subdev::Locked, //
-},
-model::{
-v4l2::{
-bus::Flips,
-pixel::Codec,
-timing::{
-Interval,
-Timing, //
-}, //
-},
-entity::{
-delay::Registers,
-sensor::Readout, //
-},
-description::{
-self,
-ControlFlags,
-Description,
-Sensor,
-SensorMode, //
-},
-fault::{
-calls,
-Setting, //
-},
-render::{
-frame::Look,
-picture::{
-self,
-SolidColor, //
-}, //
-},
-list, //
-}, //
+    media::control::{
+        Control,
+        Controls,
+        Definition,
+        Id,
+        Initial,
+        Item,
+        Kind,
+        MenuItem,
+        Range, //
+    },
+    model::{
+        description::{
+            self,
+            find_control,
+            ControlFlags,
+            Role,
+            SensorMode, //
+        },
+        entity::{
+            delay::Registers,
+            Graph, //
+        },
+        fault::{
+            calls,
+            Setting, //
+        },
+        list,
+        render::{
+            frame::Look,
+            picture::{
+                self,
+                SolidColor, //
+            }, //
+        },
+        v4l2::{
+            bus::Flips,
+            pixel::Codec,
+            timing::{
+                Interval,
+                Timing, //
+            }, //
+        }, //
+    }, //
 };
 use kernel::prelude::*;
 
@@ -65,8 +63,8 @@ const PACING: Id = Id(0x0098_f901);
 const STEP: Id = Id(0x0098_f902);
 const FAULT_CALLS: Id = Id(calls::CONTROL_ID);
 
-/// The control of each codec, with its greatest value and its default. The sensor has it if the
-/// camera has the codec, and the capture node has no such control of its own.
+/// The control of each codec, with its greatest value and its default. A sensor has it if a
+/// capture node has the codec, and no such control of its own.
 const CODEC_CONTROLS: [(Codec, Id, i64, i64); 2] = [
     (
         Codec::Jpeg,
@@ -119,7 +117,7 @@ impl Settings {
     }
 }
 
-fn link_frequency_index(imager: &Imager, mode: &SensorMode) -> Result<i64> {
+fn link_frequency_index(imager: &description::Sensor, mode: &SensorMode) -> Result<i64> {
     let own = imager.timing(mode).link_frequency();
     let found = (0..)
         .zip(imager.link_frequencies())
@@ -144,8 +142,11 @@ fn menu<'a>(
 
 impl Sensor {
     /// Passes the menus whose items the description gives to `add`.
-    pub(super) fn define_menus(&self, add: &mut dyn FnMut(&Definition<'_>) -> Result) -> Result {
-        let imager = self.imager();
+    pub(in crate::driver::subdev) fn define_menus(
+        &self,
+        imager: &description::Sensor,
+        add: &mut dyn FnMut(&Definition<'_>) -> Result,
+    ) -> Result {
         let names = imager.pattern_menu().map(|(name, _)| Item::Name(name));
         let names = list::collect((0..).zip(names))?;
         add(&menu(Id::TEST_PATTERN, description::Kind::Menu, &names, 0))?;
@@ -153,7 +154,7 @@ impl Sensor {
         // CAST: A description has none that does not fit.
         let numbers = imager.link_frequencies().map(|it| Item::Number(it as i64));
         let numbers = list::collect((0..).zip(numbers))?;
-        let first = link_frequency_index(imager, imager.mode_of(&self.initial))?;
+        let first = link_frequency_index(imager, &self.mode.get())?;
         add(&Definition {
             flags: ControlFlags::READ_ONLY | ControlFlags::HAS_MIN_MAX,
             ..menu(
@@ -164,75 +165,86 @@ impl Sensor {
             )
         })
     }
-}
 
-/// The other controls of the sensor of `camera`, which starts with this readout.
-pub(in crate::driver) fn controls(
-    readout: &Readout,
-    camera: &Description,
-) -> Result<KVec<Control>> {
-    let imager = &camera.imager;
-    let flips = imager.order_flips(camera.initial_flips());
-    let timing = imager.timing(imager.mode_of(readout));
-    let integer = |id, range: Range| Control::standard(id, Kind::Integer(range));
-    let flip = |id, on| Control::standard(id, Kind::Boolean(on)).modifies_layout();
-    let channel =
-        |id, default: u16| integer(id, Range::new(0, SolidColor::MAX.into(), default.into()));
-    let pixel_rate = Kind::Integer64(Range::fixed(timing.pixel_rate().into()));
+    /// The other controls that it has by its role. It is the entity `index` of `graph`.
+    pub(in crate::driver::subdev) fn controls(
+        &self,
+        graph: &Graph,
+        index: usize,
+    ) -> Result<KVec<Control>> {
+        let details = |index: usize| graph.entities().get(index).map(|it| &it.details);
+        let imager = &details(index).ok_or(EINVAL)?.imager;
+        let flips = imager.order_flips(graph.initial_flips(index));
+        let timing = imager.timing(&self.mode.get());
+        let integer = |id, range: Range| Control::standard(id, Kind::Integer(range));
+        let flip = |id, on| Control::standard(id, Kind::Boolean(on)).modifies_layout();
+        let channel =
+            |id, default: u16| integer(id, Range::new(0, SolidColor::MAX.into(), default.into()));
+        let pixel_rate = Kind::Integer64(Range::fixed(timing.pixel_rate().into()));
 
-    let mut all = KVec::new();
-    let mut add = |control| all.push(control, GFP_KERNEL);
-    add(Control::custom(
-        PACING,
-        c"Pacing",
-        Kind::Menu(&PACING_MENU, 0),
-    ))?;
-    add(Control::custom(STEP, c"Step", Kind::Button))?;
-    add(Control::custom(
-        FRAME_STAMP,
-        c"Frame Stamp",
-        Kind::Boolean(true),
-    ))?;
-    add(flip(Id::HFLIP, flips.horizontal))?;
-    add(flip(Id::VFLIP, flips.vertical))?;
-    add(integer(Id::EXPOSURE, timing.exposure_range().into()))?;
-    add(integer(Id::ANALOGUE_GAIN, imager.gain.range().into()))?;
-    add(integer(Id::HBLANK, timing.hblank_range().into()))?;
-    add(integer(Id::VBLANK, timing.vblank_range().into()).updates_others())?;
-    add(channel(Id::TEST_PATTERN_RED, SolidColor::DEFAULT.red))?;
-    add(channel(
-        Id::TEST_PATTERN_GREENR,
-        SolidColor::DEFAULT.green_red,
-    ))?;
-    add(channel(
-        Id::TEST_PATTERN_GREENB,
-        SolidColor::DEFAULT.green_blue,
-    ))?;
-    add(channel(Id::TEST_PATTERN_BLUE, SolidColor::DEFAULT.blue))?;
-    add(Control::standard(Id::PIXEL_RATE, pixel_rate).read_only())?;
-    add(Control::standard(
-        Id::CAMERA_ORIENTATION,
-        Kind::Menu(&ORIENTATION_MENU, imager.orientation as u32),
-    )
-    .read_only())?;
-    add(integer(
-        Id::CAMERA_SENSOR_ROTATION,
-        Range::fixed(imager.rotation.into()),
-    )
-    .read_only())?;
-    for (codec, id, greatest, default) in CODEC_CONTROLS {
-        if camera.encodes(codec) && camera.control(id.into()).is_none() {
-            add(integer(id, Range::new(1, greatest, default)))?;
+        let mut all = KVec::new();
+        let mut add = |control| all.push(control, GFP_KERNEL);
+        add(Control::custom(
+            PACING,
+            c"Pacing",
+            Kind::Menu(&PACING_MENU, 0),
+        ))?;
+        add(Control::custom(STEP, c"Step", Kind::Button))?;
+        add(Control::custom(
+            FRAME_STAMP,
+            c"Frame Stamp",
+            Kind::Boolean(true),
+        ))?;
+        add(flip(Id::HFLIP, flips.horizontal))?;
+        add(flip(Id::VFLIP, flips.vertical))?;
+        add(integer(Id::EXPOSURE, timing.exposure_range().into()))?;
+        add(integer(Id::ANALOGUE_GAIN, imager.gain.range().into()))?;
+        add(integer(Id::HBLANK, timing.hblank_range().into()))?;
+        add(integer(Id::VBLANK, timing.vblank_range().into()).updates_others())?;
+        add(channel(Id::TEST_PATTERN_RED, SolidColor::DEFAULT.red))?;
+        add(channel(
+            Id::TEST_PATTERN_GREENR,
+            SolidColor::DEFAULT.green_red,
+        ))?;
+        add(channel(
+            Id::TEST_PATTERN_GREENB,
+            SolidColor::DEFAULT.green_blue,
+        ))?;
+        add(channel(Id::TEST_PATTERN_BLUE, SolidColor::DEFAULT.blue))?;
+        add(Control::standard(Id::PIXEL_RATE, pixel_rate).read_only())?;
+        add(Control::standard(
+            Id::CAMERA_ORIENTATION,
+            Kind::Menu(&ORIENTATION_MENU, imager.orientation as u32),
+        )
+        .read_only())?;
+        add(integer(
+            Id::CAMERA_SENSOR_ROTATION,
+            Range::fixed(imager.rotation.into()),
+        )
+        .read_only())?;
+        for (codec, id, greatest, default) in CODEC_CONTROLS {
+            let lacks_it = |entity| {
+                details(entity).is_some_and(|it| find_control(&it.controls, id.into()).is_none())
+            };
+            let needs_it = |node| {
+                graph.capture_node(node).is_some_and(|it| it.encodes(codec)) && lacks_it(node)
+            };
+            if lacks_it(index) && graph.with_role(Role::Capture).any(needs_it) {
+                add(integer(id, Range::new(1, greatest, default)))?;
+            }
         }
+        // CAST: It is a few thousand.
+        let rules = Kind::Text(calls::MAX_TEXT as u16);
+        // The rules are the whole camera's.
+        if graph.with_role(Role::Sensor).next() == Some(index) {
+            add(Control::custom(FAULT_CALLS, c"Fault Calls", rules).private())?;
+        }
+        Setting::ALL
+            .into_iter()
+            .map(fault_control)
+            .try_for_each(add)?;
+        Ok(all)
     }
-    // CAST: It is a few thousand.
-    let rules = Kind::Text(calls::MAX_TEXT as u16);
-    add(Control::custom(FAULT_CALLS, c"Fault Calls", rules).private())?;
-    Setting::ALL
-        .into_iter()
-        .map(fault_control)
-        .try_for_each(add)?;
-    Ok(all)
 }
 
 /// Faults are kept off a webcam's node, where an application might write every control it finds.
@@ -248,7 +260,11 @@ fn fault_control(setting: Setting) -> Control {
         .private()
 }
 
-impl Locked<Sensor> {
+impl LockedSensor<'_> {
+    fn controls(&self) -> Controls<'_> {
+        self.subdev.controls()
+    }
+
     fn value<V: TryFrom<i64>>(&self, id: Id) -> Result<V> {
         self.controls().get(id)?.try_into().map_err(|_| ERANGE)
     }
@@ -257,9 +273,9 @@ impl Locked<Sensor> {
         Ok(self.controls().get(id)? != 0)
     }
 
-    /// The flips that give its Bayer order: see [`Imager::order_flips`].
+    /// The flips that give its Bayer order: see [`description::Sensor::order_flips`].
     pub(in crate::driver) fn flips(&self) -> Result<Flips> {
-        Ok(self.imager().order_flips(self.mirroring()?))
+        Ok(self.description.order_flips(self.mirroring()?))
     }
 
     fn mirroring(&self) -> Result<Flips> {
@@ -278,9 +294,7 @@ impl Locked<Sensor> {
 
     /// The ACTIVE mode with its blanking.
     pub(in crate::driver) fn timing(&self) -> Result<Timing> {
-        let timing = self
-            .imager()
-            .timing(self.imager().mode_of(&load(self.active())?));
+        let timing = self.description.timing(&self.mode.get());
         Ok(timing.with_blanking(self.value(Id::HBLANK)?, self.value(Id::VBLANK)?))
     }
 
@@ -306,7 +320,7 @@ impl Locked<Sensor> {
 
     fn picture(&self) -> Result<picture::Controls> {
         let item = self
-            .imager()
+            .description
             .pattern_menu()
             .nth(self.value(Id::TEST_PATTERN)?);
         Ok(picture::Controls {
@@ -314,7 +328,7 @@ impl Locked<Sensor> {
             stamp: self.is_on(FRAME_STAMP)?,
             flips: self.mirroring()?,
             exposure: self.timing()?.exposure_as_drawn(self.value(Id::EXPOSURE)?),
-            gain: self.imager().gain.factor(self.value(Id::ANALOGUE_GAIN)?),
+            gain: self.description.gain.factor(self.value(Id::ANALOGUE_GAIN)?),
             solid: SolidColor {
                 red: self.value(Id::TEST_PATTERN_RED)?,
                 green_red: self.value(Id::TEST_PATTERN_GREENR)?,
@@ -331,11 +345,11 @@ impl Locked<Sensor> {
 
     /// Gives the controls the ranges of `mode`, which is ACTIVE by now, and this frame period.
     pub(super) fn follow_mode(&self, mode: &SensorMode, period: Interval) -> Result {
-        let timing = self.imager().timing(mode).with_interval(period);
+        let timing = self.description.timing(mode).with_interval(period);
         let controls = self.controls();
         let exposure = controls.get(Id::EXPOSURE)?;
 
-        controls.set(Id::LINK_FREQ, link_frequency_index(self.imager(), mode)?)?;
+        controls.set(Id::LINK_FREQ, link_frequency_index(self.description, mode)?)?;
         controls.set_range(Id::PIXEL_RATE, Range::fixed(timing.pixel_rate().into()))?;
         controls.set_range(Id::HBLANK, timing.hblank_range().into())?;
         controls.set_range(Id::VBLANK, timing.vblank_range().into())?;
@@ -351,7 +365,7 @@ impl Locked<Sensor> {
     }
 
     /// Does what goes with `id` taking `value`, which the framework has not stored yet.
-    pub(super) fn control_written(&self, id: Id, value: i64) -> Result {
+    pub(in crate::driver::subdev) fn control_written(&self, id: Id, value: i64) -> Result {
         match (id, Setting::from_id(id.0)) {
             (Id::VBLANK, _) => {
                 let timing = self.timing()?;
@@ -360,7 +374,13 @@ impl Locked<Sensor> {
                     .controls()
                     .set_range(Id::EXPOSURE, timing.exposure_range().into());
             }
-            (FAULT_CALLS, _) => return self.call_faults.set(&self.controls().new_text(id)?),
+            (FAULT_CALLS, _) => {
+                return self
+                    .subdev
+                    .context
+                    .call_faults
+                    .set(&self.controls().new_text(id)?)
+            }
             (PACING, _) => self.steps_owed.set(0),
             (STEP, _) if self.pacing()? == Pacing::Stepped => {
                 self.steps_owed.set(self.steps_owed.get().saturating_add(1));
@@ -373,7 +393,7 @@ impl Locked<Sensor> {
             _ => return Ok(()),
         }
         // A stream needs this lock to look, and by then the value is stored.
-        self.shutter.wake();
+        self.subdev.context.wake_streams();
         Ok(())
     }
 }

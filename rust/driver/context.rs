@@ -1,0 +1,124 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What all the entities of one camera share while it is bound.
+
+use super::{
+    call_faults::CallFaults,
+    camera::Shared, //
+};
+use crate::{
+    compat,
+    media::{
+        base::{
+            Doorbell,
+            RateLimit,
+            Socket, //
+        },
+        graph::Links,
+        vb2::MAX_BUFFERS,
+        video, //
+    },
+    model::{
+        description::{
+            Entity,
+            Role, //
+        },
+        entity::{
+            BrokenPath,
+            Graph, //
+        },
+        list, //
+    }, //
+};
+use kernel::{
+    device::Device,
+    prelude::*,
+    sync::{
+        aref::ARef,
+        Arc, //
+    }, //
+};
+
+#[pin_data]
+pub(super) struct Context {
+    pub(super) socket: Arc<Socket<Shared>>,
+    /// They have the indices that they have in the graph.
+    pub(super) links: Arc<Links>,
+    pub(super) call_faults: Arc<CallFaults>,
+    /// For each entity, what the thread of its stream waits on.
+    doorbells: KVVec<Arc<Doorbell>>,
+    device: ARef<Device>,
+    #[pin]
+    log_limit: RateLimit,
+}
+
+impl Context {
+    pub(super) fn new(
+        device: &Device,
+        socket: &Arc<Socket<Shared>>,
+        links: Arc<Links>,
+    ) -> Result<Arc<Self>> {
+        let entities = socket.graph.entities().iter();
+        let this = try_pin_init!(Self {
+            socket: socket.clone(),
+            links,
+            call_faults: CallFaults::new(&socket.graph)?,
+            doorbells: list::try_collect(entities.map(|_| Arc::pin_init(Doorbell::new(), GFP_KERNEL)))?,
+            device: device.into(),
+            log_limit <- RateLimit::new(),
+        });
+        Arc::pin_init(this, GFP_KERNEL)
+    }
+
+    pub(super) fn graph(&self) -> &Graph {
+        &self.socket.graph
+    }
+
+    pub(super) fn entity(&self, index: usize) -> Result<&Entity> {
+        self.graph().entities().get(index).ok_or(EINVAL)
+    }
+
+    pub(super) fn doorbell(&self, entity: usize) -> Result<&Arc<Doorbell>> {
+        self.doorbells.get(entity).ok_or(EINVAL)
+    }
+
+    /// The entity `index` as a video node that has none of the optional features.
+    pub(super) fn node_config(&self, index: usize) -> Result<video::Config<'_>> {
+        let (entity, camera) = (self.entity(index)?, &self.graph().attributes().config);
+        let names = if entity.role.is_video_node() {
+            &entity.details.config
+        } else {
+            camera
+        };
+        Ok(video::Config {
+            name: entity.name.as_c_str(),
+            driver: names.driver_name.as_c_str(),
+            card: names.card_name.as_c_str(),
+            features: video::Features::default(),
+            buffers: 1..=MAX_BUFFERS.max(camera.max_buffers),
+            doorbell: self.doorbell(index)?.clone(),
+        })
+    }
+
+    /// Has the streams of the capture nodes look again at what they wait for.
+    pub(super) fn wake_streams(&self) {
+        let nodes = self.graph().with_role(Role::Capture);
+        nodes
+            .filter_map(|it| self.doorbells.get(it))
+            .for_each(|it| it.ring());
+    }
+
+    /// Logs why a stream cannot start, at a rate that cannot flood the log, and returns the error.
+    pub(super) fn refuse(&self, cause: BrokenPath) -> Error {
+        let error = match cause {
+            BrokenPath::Unlinked(_) | BrokenPath::NoSource(_) => compat::no_link(),
+            BrokenPath::Link(..) => EPIPE,
+            BrokenPath::OutOfMemory => return ENOMEM,
+        };
+        if self.log_limit.allows(self.device.name()) {
+            let words = self.graph().explain(cause);
+            dev_warn!(self.device, "{}\n", format_args!("{words}"));
+        }
+        error
+    }
+}
