@@ -4,9 +4,6 @@
 # Runs suites of tests, picked by the names in TESTS, and adds up their counts.
 
 readonly EXIT_TIMEOUT=124
-# These test programs more than the driver, so the debug kernel sees them only in the soak.
-# shellcheck disable=SC2034 # For the tasks.
-readonly PROGRAM_TOPICS=(clients:: ctl:: picture::ffmpeg::)
 read -ra FILTERS <<<"${TESTS-}"
 PASSED=0 FAILED=0 SUMMARY='' CAUSES=''
 

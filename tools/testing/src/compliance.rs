@@ -2,19 +2,18 @@
 
 //! v4l2-compliance on the whole media device, with streaming.
 
-use std::panic::catch_unwind;
+use std::sync::Mutex;
 use std::thread;
-use viscam_ctl::profile::{Profile, PROFILES};
 use viscam_testing::prelude::*;
-use viscam_testing::support::{compliance::Report, shell::Shell};
-use viscam_v4l::{Subdev, VideoNode};
+use viscam_testing::support::{compliance::Report, profiles, shell::Shell};
+use viscam_v4l::VideoNode;
 
 pub const TESTS: &[Test] = tests![
-    media_controller_camera_complies.timeout(600),
-    webcam_complies.timeout(600),
-    multiplanar_camera_complies.stock_only().timeout(600),
     every_profile_complies.stock_only().timeout(900),
-    every_described_profile_complies
+    unpadded_planes_and_ranges_of_sizes_comply
+        .debug_only()
+        .timeout(600),
+    every_profile_complies_at_its_first_size
         .soak()
         .stock_only()
         .timeout(900),
@@ -32,14 +31,13 @@ pub const TESTS: &[Test] = tests![
 type Attributes<'a> = &'a [(&'a str, &'a str)];
 
 /// Runs the tool on all four nodes of a camera, with DMABUFs from its twin.
-fn check(attributes: Attributes, pacing: i64, frames: u32) -> Outcome<Report> {
+fn check_in_real_time(attributes: Attributes) -> Outcome<Report> {
     let dirs = [camera_dir(attributes)?, camera_dir(attributes)?];
     let (camera, lender) = (dirs[0].plug()?, dirs[1].plug()?);
-    Subdev::open(&camera.sensor)?.set_control(cid::PACING, pacing)?;
     let report = Report::of(&[
         &format!("--media-device={}", camera.media.display()),
         &format!("--expbuf-device={}", lender.video.display()),
-        &format!("--streaming={frames}"),
+        "--streaming=60",
     ])?;
     report.assert_covers(&camera.media)?;
     Ok(report)
@@ -51,71 +49,95 @@ fn assert_streamed(report: &Report) {
     }
 }
 
-/// The camera runs free, so that the verdict does not depend on the machine's speed.
-fn assert_complies(attributes: Attributes) -> Outcome {
-    let report = check(attributes, cid::pacing::FREE_RUNNING, 10)?;
-    report.assert_clean();
-    assert_streamed(&report);
-    Ok(())
-}
+/// The tool sleeps for more than half of its time, so this many cameras are checked at once.
+const AT_ONCE: usize = 4;
 
-fn media_controller_camera_complies() -> Outcome {
-    assert_complies(&[])
-}
-
-fn webcam_complies() -> Outcome {
-    assert_complies(&[("io_mc", "0")])
-}
-
-fn multiplanar_camera_complies() -> Outcome {
-    assert_complies(&[("multiplanar", "1")])
-}
-
-/// The tool sleeps for half of its time, so two profiles are checked at once.
-fn every_profile_complies() -> Outcome {
-    let failed = |profiles: &[Profile]| {
-        let fails = |profile: &&Profile| {
-            eprintln!("profile {}", profile.name);
-            let outcome = catch_unwind(|| assert_complies(profile.attributes));
-            !matches!(
-                outcome.map(|outcome| outcome.inspect_err(|it| eprintln!("{it}"))),
-                Ok(Ok(()))
-            )
-        };
-        profiles
-            .iter()
-            .filter(fails)
-            .map(|profile| profile.name)
-            .collect::<Vec<_>>()
+/// Checks the cameras that `viscam-ctl create` makes of each of these arguments. They run free,
+/// so that the verdict does not depend on the machine's speed.
+fn assert_comply(cameras: &[String], set_up: fn(&Shell) -> Outcome) -> Outcome {
+    let mut shells = Vec::new();
+    for arguments in cameras {
+        let shell = Shell::with_camera(arguments, "")?;
+        set_up(&shell)?;
+        shells.push((arguments, shell));
+    }
+    let (waiting, failed) = (Mutex::new(shells.iter()), Mutex::new(Vec::new()));
+    let next = || waiting.lock().unwrap().next();
+    let work = || {
+        while let Some((arguments, shell)) = next() {
+            let outcome = std::panic::catch_unwind(|| assert_complies(shell));
+            if let Ok(Err(failure)) = &outcome {
+                eprintln!("{failure}");
+            }
+            if !matches!(outcome, Ok(Ok(()))) {
+                failed
+                    .lock()
+                    .unwrap()
+                    .push(format!("{} ({arguments})", shell.variable("MEDIA")));
+            }
+        }
     };
-    let profiles = &PROFILES[..PROFILES.partition_point(|it| !it.is_described())];
-    let (first, second) = profiles.split_at(profiles.len() / 2);
-    let other = thread::spawn(move || failed(second));
-    assert_eq!([failed(first), other.join().unwrap()].concat(), [""; 0]);
+    thread::scope(|scope| (0..AT_ONCE).for_each(|_| drop(scope.spawn(work))));
+    assert_eq!(failed.into_inner()?, [""; 0]);
     Ok(())
 }
 
-fn assert_profile_complies(name: &str) -> Outcome {
-    eprintln!("profile {name}");
-    let camera = Shell::with_camera(&format!("--profile {name}"), "")?;
-    // Its buffers must be as large as those of any node, the raw one included.
-    let lender = Shell::with_camera("", "--size 1080p --format RGB24")?;
-    let format = VideoNode::open(camera.variable("VIDEO"))?.format()?;
-    let is_compressed = format.planes[0].bytesperline == 0;
+fn assert_complies(camera: &Shell) -> Outcome {
+    let video = VideoNode::open(camera.variable("VIDEO"))?;
+    let (format, is_multiplanar) = (video.format()?, video.is_multiplanar());
+    drop(video);
+
+    // The lender's buffers must be as large as those of any node, the raw one included.
+    let lender = Rig::with(&[
+        ("io_mc", "0"),
+        ("multiplanar", ["0", "1"][usize::from(is_multiplanar)]),
+    ])?;
+    let is_small = format.width <= 640 && format.height <= 480;
+    let (width, height) = if is_small { (640, 480) } else { (1920, 1080) };
+    lender
+        .video
+        .set_format(&PixFormat::new(FourCc::RGB24, width, height))?;
     let report = Report::of(&[
         &format!("--media-device={}", camera.variable("MEDIA")),
-        &format!("--expbuf-device={}", lender.variable("VIDEO")),
+        &format!("--expbuf-device={}", lender.paths.video.display()),
         "--streaming=10",
     ])?;
     // The tool knows the lengths only of the frames that it dequeued, and a later one may be longer.
+    let is_compressed = format.planes[0].bytesperline == 0;
     report.assert_clean_but_for(is_compressed.then_some("data from max bytesused"));
     assert_streamed(&report);
     report.assert_covers(camera.variable("MEDIA"))
 }
 
-fn every_described_profile_complies() -> Outcome {
-    let mut described = PROFILES.iter().filter(|it| it.is_described());
-    described.try_for_each(|profile| assert_profile_complies(profile.name))
+/// The tool streams at the size that it finds, so this sets the closest to 320x240.
+fn make_small(camera: &Shell) -> Outcome {
+    let video = VideoNode::open(camera.variable("VIDEO"))?;
+    let size = video
+        .try_format(&PixFormat::new(video.format()?.fourcc, 320, 240))?
+        .size();
+    camera
+        .run(&format!("viscam-ctl setup $CAM --size {size}"))
+        .map(drop)
+}
+
+fn every_profile() -> Outcome<Vec<String>> {
+    Ok(profiles()?
+        .iter()
+        .map(|name| format!("--profile {name}"))
+        .collect())
+}
+
+fn every_profile_complies() -> Outcome {
+    assert_comply(&every_profile()?, make_small)
+}
+
+fn every_profile_complies_at_its_first_size() -> Outcome {
+    assert_comply(&every_profile()?, |_| Ok(()))
+}
+
+/// The debug kernel gets a camera of each kind of set-up, and neither is a profile.
+fn unpadded_planes_and_ranges_of_sizes_comply() -> Outcome {
+    assert_comply(&["multiplanar=1".into(), "io_mc=0".into()], make_small)
 }
 
 /// v4l2-compliance 1.30 fails the second answer that it gets from
@@ -137,7 +159,7 @@ fn sensor_intervals_fail_only_the_checks_that_no_sensor_can_pass() -> Outcome {
 /// the machine and not of the driver, so those are only counted.
 fn both_modes_comply_in_real_time() -> Outcome {
     for io_mc in ["1", "0"] {
-        let report = check(&[("io_mc", io_mc)], cid::pacing::REAL_TIME, 60)?;
+        let report = check_in_real_time(&[("io_mc", io_mc)])?;
         let is_gap =
             |line: &&str| line.starts_with("warn:") && line.contains("got sequence number");
         let (gaps, others): (Vec<_>, Vec<_>) = report.complaints().into_iter().partition(is_gap);
@@ -162,10 +184,7 @@ fn every_format_complies_at_every_mode() -> Outcome {
     report.assert_clean();
     for fourcc in rig.video.formats(0)? {
         // The tool prints the letters of a big-endian format with a mark after them.
-        report.assert_ran(&format!(
-            "MMAP for Format {}",
-            FourCc(fourcc.0 & !(1 << 31))
-        ));
+        report.assert_has_test(&FourCc(fourcc.0 & !(1 << 31)).to_string());
     }
     Ok(())
 }

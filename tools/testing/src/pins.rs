@@ -15,7 +15,7 @@ use device::Device;
 use sheet::{Book, Sheet};
 use std::fs;
 use viscam_testing::prelude::*;
-use viscam_testing::support::{module, shell::Shell};
+use viscam_testing::support::{module, profiles, shell::Shell};
 use viscam_v4l::MediaDevice;
 
 pub const TESTS: &[Test] = tests![
@@ -81,14 +81,6 @@ fn survey_interface(device: Device, sheet: &mut Sheet) -> Outcome {
     listings::note(&device, sheet)?;
     frames::note_first(&device, sheet)?;
     choices::note(&device, sheet)
-}
-
-fn profiles() -> Outcome<Vec<String>> {
-    let list = Shell::new()?.json("viscam-ctl profiles --json")?;
-    let list = list.as_array().into_iter().flatten();
-    Ok(list
-        .filter_map(|it| Some(it["name"].as_str()?.to_owned()))
-        .collect())
 }
 
 /// The names of the pinned files that have this extension, without it.

@@ -18,6 +18,19 @@ use std::time::{Duration, Instant};
 /// How long to wait for what must happen: a guard against hangs, not a measure.
 pub const PATIENCE: Duration = Duration::from_secs(30);
 
+/// The name of every profile, of which there is at least one.
+pub fn profiles() -> Outcome<Vec<String>> {
+    let list = shell::Shell::new()?.json("viscam-ctl profiles --json")?;
+    let names = list
+        .as_array()
+        .into_iter()
+        .flatten()
+        .filter_map(|it| it["name"].as_str());
+    let names: Vec<_> = names.map(str::to_owned).collect();
+    assert!(!names.is_empty(), "there are no profiles in {list}");
+    Ok(names)
+}
+
 /// Waits until `condition` holds; `what` names it if it never does.
 pub fn wait_until(what: &str, mut condition: impl FnMut() -> Outcome<bool>) -> Outcome {
     let deadline = Instant::now() + PATIENCE;

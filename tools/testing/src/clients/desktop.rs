@@ -2,7 +2,7 @@
 
 //! The manual's recipes for desktop programs, each of which verifies its own frames.
 
-use super::manual::{page, run_recipes};
+use super::manual::{page, run_recipes, take_section};
 use viscam_testing::{prelude::*, support::shell::Shell};
 
 pub const TESTS: &[Test] = tests![
@@ -19,12 +19,10 @@ pub const TESTS: &[Test] = tests![
 
 /// Runs the section `title` on what `viscam-run --camera usb` makes, and returns what it printed.
 fn recipe(title: &str) -> Outcome<String> {
-    let page = page("desktop")?;
-    let heading = format!("\n{title}\n{}\n", "=".repeat(title.len()));
-    let (_, rest) = page.split_once(&heading).expect("the page has the section");
+    let section = take_section(&mut page("desktop")?, title);
     let shell = Shell::new()?;
     shell.run("viscam-ctl unplug viscam.0; viscam-ctl create cam0 --profile usb")?;
-    let output = run_recipes(rest.split_once("\n===").map_or(rest, |(own, _)| own));
+    let output = run_recipes(&section);
     // The harness removes only the cameras that bear a test's name.
     shell.run("viscam-ctl remove cam0")?;
     output

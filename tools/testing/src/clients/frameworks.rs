@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! FFmpeg, GStreamer and OpenCV.
+//! FFmpeg, GStreamer and OpenCV, in what the manual's recipes leave out.
 
 use std::fs;
 use viscam_testing::{prelude::*, support::shell::Shell};
@@ -8,8 +8,7 @@ use viscam_testing::{prelude::*, support::shell::Shell};
 pub const TESTS: &[Test] = tests![
     ffmpeg_records_a_webcam_exactly_and_converted.stock_only(),
     gstreamer_captures_padded_planes.stock_only(),
-    gstreamer_captures_by_dmabuf.stock_only(),
-    opencv_reads_webcams.stock_only().timeout(300),
+    opencv_reads_webcams.soak().stock_only().timeout(300),
 ];
 
 fn ffmpeg_records_a_webcam_exactly_and_converted() -> Outcome {
@@ -38,16 +37,6 @@ fn gstreamer_captures_padded_planes() -> Outcome {
     assert!(report.contains("/200x120"), "{report}");
     assert_eq!(shell.json("viscam-ctl setup $CAM --json")?["fps"], 25.0);
     Ok(())
-}
-
-fn gstreamer_captures_by_dmabuf() -> Outcome {
-    let shell = Shell::with_camera("--profile webcam", "")?;
-    shell.run(
-        "gst-launch-1.0 v4l2src device=$VIDEO io-mode=dmabuf num-buffers=8 \
-             ! 'video/x-raw(memory:DMABuf),format=DMA_DRM,drm-format=YUYV,width=320,height=240' \
-             ! filesink location=frames",
-    )?;
-    shell.verify("frames --frames 8").map(drop)
 }
 
 fn opencv_reads_webcams() -> Outcome {

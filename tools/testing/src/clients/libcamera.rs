@@ -2,6 +2,7 @@
 
 //! libcamera's `cam` and `lc-compliance`.
 
+use super::manual::{page, run_recipes, take_section, LIBCAMERA};
 use std::fs;
 use viscam_testing::{prelude::*, support::shell::Shell};
 
@@ -9,7 +10,7 @@ pub const TESTS: &[Test] = tests![
     cam_lists_only_the_cameras_that_borrow_a_driver_name.stock_only(),
     cam_captures_frames_as_they_were_sent,
     cam_captures_through_the_software_isp.stock_only(),
-    lc_compliance_passes_whole.stock_only(),
+    lc_compliance_passes_whole.stock_only().timeout(300),
     lc_compliance_passes_short_captures_through_the_isp.stock_only(),
     lc_compliance_passes_through_the_isp
         .soak()
@@ -18,7 +19,10 @@ pub const TESTS: &[Test] = tests![
 ];
 
 /// The software ISP would otherwise emulate a GPU, within the emulated CPU.
-const ON_THE_CPU: &str = "LIBCAMERA_SOFTISP_MODE=cpu";
+pub(super) const ON_THE_CPU: &str = "LIBCAMERA_SOFTISP_MODE=cpu";
+
+/// GoogleTest's mark on a case that has passed.
+const PASSED: &str = "[       OK ]";
 
 /// What libcamera calls the shell's camera.
 const ID: &str = r#""platform/$DEVICE viscam-sensor""#;
@@ -37,7 +41,6 @@ fn cam_lists_only_the_cameras_that_borrow_a_driver_name() -> Outcome {
 
 fn cam_captures_frames_as_they_were_sent() -> Outcome {
     for (profile, stream, format) in [
-        ("libcamera", "pixelformat=YUYV", "YUYV"),
         (
             "libcamera-isp",
             "role=raw,pixelformat=SRGGB10_CSI2P",
@@ -89,7 +92,7 @@ fn lc_compliance(profile: &str, filter: &str) -> Outcome {
     let log = shell.run(&format!(
         "{ON_THE_CPU} lc-compliance --camera {ID} --filter '{filter}'"
     ))?;
-    assert!(log.contains("[       OK ]"), "{profile}: {log}");
+    assert!(log.contains(PASSED), "{profile}: {log}");
 
     // A case that passes has captured, which the camera itself confirms.
     let dir = CameraDir::existing(shell.variable("CAM"))?;
@@ -98,8 +101,11 @@ fn lc_compliance(profile: &str, filter: &str) -> Outcome {
     Ok(())
 }
 
+/// The manual's recipe runs all of it, and verifies what `cam` captures in YUYV.
 fn lc_compliance_passes_whole() -> Outcome {
-    lc_compliance("libcamera", "*")
+    let log = run_recipes(&take_section(&mut page("clients")?, LIBCAMERA))?;
+    assert!(log.contains(PASSED), "{log}");
+    Ok(())
 }
 
 fn lc_compliance_passes_short_captures_through_the_isp() -> Outcome {

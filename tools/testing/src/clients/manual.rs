@@ -2,26 +2,26 @@
 
 //! The manual's recipes, run as they are printed.
 
+use super::libcamera::ON_THE_CPU;
 use std::fs;
 use viscam_testing::{prelude::*, support::shell::Shell};
 
-pub const TESTS: &[Test] = tests![the_recipes_of_the_manual_work
-    .soak()
-    .stock_only()
-    .timeout(1800)];
-
-/// The pages whose `sh` blocks are all for the guest, and succeed there.
-const PAGES: &[&str] = &[
-    "reproducing",
-    "descriptions",
-    "cameras",
-    "embedded",
-    "faults",
-    "viscam-ctl",
-    "scene",
-    "verify",
-    "clients",
+pub const TESTS: &[Test] = tests![
+    reproducing.stock_only(),
+    descriptions.stock_only(),
+    cameras.stock_only(),
+    embedded.stock_only().timeout(300),
+    faults.stock_only(),
+    viscam_ctl.stock_only(),
+    scene.stock_only().timeout(300),
+    verify.stock_only().timeout(300),
+    clients.stock_only().timeout(600),
+    faults_of_the_clients.soak().stock_only().timeout(600),
 ];
+
+/// Sections of the page on clients: one that a test of libcamera runs, and the last.
+pub(super) const LIBCAMERA: &str = "libcamera";
+const OWN_FAULTS: &str = "The clients' own faults";
 
 /// The text of a page.
 pub(super) fn page(name: &str) -> Outcome<String> {
@@ -29,7 +29,17 @@ pub(super) fn page(name: &str) -> Outcome<String> {
         .map_err(|error| Failure::new(error).context("run this from the top of the checkout"))
 }
 
-/// Runs the `sh` blocks of `text` as one script.
+/// Cuts the section `title` out of `page`, and returns its text.
+pub(super) fn take_section(page: &mut String, title: &str) -> String {
+    let heading = format!("\n{title}\n{}\n", "=".repeat(title.len()));
+    let start = page.find(&heading).expect("the page has the section") + heading.len();
+    let end = page[start..]
+        .find("\n===")
+        .map_or(page.len(), |it| start + it);
+    page.drain(start..end).collect()
+}
+
+/// Runs the `sh` blocks of `text` as one script, which must leave no camera of its own behind.
 pub(super) fn run_recipes(text: &str) -> Outcome<String> {
     let blocks = text.split(".. code-block:: sh\n").skip(1);
     let lines = blocks.flat_map(|block| {
@@ -38,12 +48,47 @@ pub(super) fn run_recipes(text: &str) -> Outcome<String> {
     });
     let script = lines.collect::<Vec<_>>().join("\n");
     assert!(script.contains("viscam-ctl"), "no recipes in {text}");
-    Shell::new()?.run(&format!("set -x\n{script}"))
+
+    let before = CameraDir::all()?;
+    let output = Shell::new()?.run(&format!("export {ON_THE_CPU}; set -x\n{script}"));
+    // The harness removes only the cameras that bear a test's name.
+    let mut left = Vec::new();
+    for dir in CameraDir::all()? {
+        if before.iter().all(|it| it.name() != dir.name()) {
+            left.push(dir.name().to_owned());
+            dir.remove()?;
+        }
+    }
+    output.inspect(|_| assert_eq!(left, [""; 0], "these cameras were left"))
 }
 
-fn the_recipes_of_the_manual_work() -> Outcome {
-    for name in PAGES {
-        run_recipes(&page(name)?)?;
-    }
+/// Makes a test of each page whose `sh` blocks are all for the guest, and succeed there.
+macro_rules! pages {
+    ($($name:ident)*) => {$(
+        fn $name() -> Outcome {
+            run_recipes(&page(&stringify!($name).replace('_', "-"))?).map(drop)
+        }
+    )*};
+}
+
+pages!(reproducing descriptions cameras embedded faults viscam_ctl verify);
+
+fn scene() -> Outcome {
+    let output = run_recipes(&page("scene")?)?;
+    // zbar reads the code once from YUYV and once from MJPG.
+    assert_eq!(output.matches("Hello, camera").count(), 2, "{output}");
     Ok(())
+}
+
+fn clients() -> Outcome {
+    let mut page = page("clients")?;
+    for title in [LIBCAMERA, OWN_FAULTS] {
+        take_section(&mut page, title);
+    }
+    run_recipes(&page).map(drop)
+}
+
+/// These wait for clients that hang, and show no promise of viscam's.
+fn faults_of_the_clients() -> Outcome {
+    run_recipes(&take_section(&mut page("clients")?, OWN_FAULTS)).map(drop)
 }

@@ -3,11 +3,14 @@
 //! `viscam-ctl create`, `list`, `node`, `remove`, `unplug`, `plug` and `profiles`.
 
 use serde_json::{json, Value};
-use viscam_testing::{prelude::*, support::shell::Shell};
+use viscam_testing::{
+    prelude::*,
+    support::{profiles, shell::Shell},
+};
 
 pub const TESTS: &[Test] = tests![
     a_created_camera_is_listed_until_it_is_removed,
-    every_profile_streams_as_created.stock_only(),
+    first_frame_of_every_profile_verifies.stock_only(),
     a_refused_camera_leaves_nothing_behind.stock_only(),
     remove_takes_all_or_none.stock_only(),
     udev_is_asked_again_when_it_drops_a_request.stock_only(),
@@ -51,17 +54,19 @@ fn a_created_camera_is_listed_until_it_is_removed() -> Outcome {
     Ok(())
 }
 
-fn every_profile_streams_as_created() -> Outcome {
-    let profiles = Shell::new()?.json("viscam-ctl profiles --json")?;
-    let profiles: Vec<Value> = serde_json::from_value(profiles)?;
-    let names: Vec<_> = profiles.iter().flat_map(|it| it["name"].as_str()).collect();
-    for promised in ["webcam", "soc", "raw", "libcamera"] {
-        assert!(names.contains(&promised), "{promised} is not in {names:?}");
-    }
-    for name in names {
-        let shell = Shell::with_camera(&format!("--profile {name}"), "")?;
-        shell.run("v4l2-ctl -d $VIDEO --stream-mmap=2 --stream-count=1 --stream-to=frame")?;
+fn first_frame_of_every_profile_verifies() -> Outcome {
+    for name in profiles()? {
+        let shell = Shell::new()?;
+        shell.run(&format!("viscam-ctl create $CAM --profile {name}"))?;
+        let dir = CameraDir::existing(shell.variable("CAM"))?;
+        let rig = Rig {
+            camera: dir.paths()?.open()?,
+            dir,
+        };
+        rig.free_run()?;
+        std::fs::write(shell.path("frame"), rig.capture()?.planes.concat())?;
         shell.verify("frame --frames 1")?;
+        rig.dir.remove()?;
     }
     Ok(())
 }

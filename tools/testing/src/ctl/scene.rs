@@ -12,7 +12,7 @@ use viscam_testing::{prelude::*, support::shell::Shell};
 pub const TESTS: &[Test] = tests![
     a_picture_stays_until_another_is_sound,
     a_video_in_lock_step_comes_out_frame_for_frame.stock_only(),
-    zbar_reads_a_qr_code_in_yuyv_and_mjpg.stock_only(),
+    zbar_reads_a_qr_code_in_yuyv_and_mjpg.soak().stock_only(),
 ];
 
 const LENGTH: usize = 64 * 48;

@@ -28,6 +28,10 @@ pub(super) struct Options {
     #[arg(long, value_name = "NAME")]
     exclude: Vec<String>,
 
+    /// Leave out the tests whose name begins with no such TOPIC
+    #[arg(long, value_name = "TOPIC")]
+    only: Vec<String>,
+
     /// Succeed even if a NAME matches nothing, as when other suites share it
     #[arg(long)]
     allow_none: bool,
@@ -66,6 +70,8 @@ impl Options {
             [] => self.set_holds(test),
             names => names.iter().any(|name| self.name_picks(name, test)),
         };
+        let is_of = |topic: &String| test.name().starts_with(topic);
+        let wanted = wanted && (self.only.is_empty() || self.only.iter().any(is_of));
         wanted && !self.exclude.iter().any(|name| test.name().contains(name))
     }
 
@@ -128,6 +134,15 @@ mod tests {
     fn a_part_of_a_name_picks_within_the_set_and_a_full_name_anywhere() {
         assert_eq!(picked("a:: --exclude reload").unwrap(), "a::plain");
         assert_eq!(picked("a::long").unwrap(), "a::long");
+    }
+
+    #[test]
+    fn topics_narrow_what_the_names_pick() {
+        assert_eq!(picked("--kernel stock --only b::").unwrap(), "b::stock");
+        assert_eq!(
+            picked("--kernel stock --only a:: plain stock").unwrap(),
+            "a::plain"
+        );
     }
 
     #[test]

@@ -13,7 +13,7 @@ use viscam_testing::support::rig::unique_name;
 
 pub const TESTS: &[Test] = tests![
     ffmpeg_decodes_the_bars_from_every_format_it_knows.stock_only(),
-    stamp_survives_lossy_coding.stock_only(),
+    stamp_survives_lossy_coding.soak().stock_only(),
 ];
 
 const BAR_WIDTH: usize = 16;

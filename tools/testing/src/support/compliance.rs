@@ -96,6 +96,12 @@ impl Report {
         Ok(())
     }
 
+    /// Checks that a test has `words` in its name.
+    pub fn assert_has_test(&self, words: &str) {
+        let is_it = |line: &str| line.starts_with("test ") && line.contains(words);
+        assert!(self.lines().any(is_it), "no test of {words}:\n{}", self.0);
+    }
+
     /// Checks that the test whose name begins with `name` ran to a plain OK.
     pub fn assert_ran(&self, name: &str) {
         let ran = |line: &str| line.starts_with(&format!("test {name}")) && line.ends_with(": OK");
