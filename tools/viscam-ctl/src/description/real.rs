@@ -201,3 +201,13 @@ pub fn set_controls(part: &mut Part, controls: Vec<Located<Control>>) {
     let mut controls: Vec<_> = part.controls.iter_mut().map(|it| &mut it.item).collect();
     standard::pair_up(&mut controls);
 }
+
+/// Settles what the parts say of each other, before they are added up.
+pub fn place(parts: &mut [Part]) {
+    // A graph says which nodes there are, whatever a node's capabilities suggest.
+    if parts.iter().any(|it| !it.entities.is_empty()) {
+        for part in parts.iter_mut().filter(|it| it.real.is_some()) {
+            part.attributes.retain(|it| it.item.0 != "metadata_node");
+        }
+    }
+}
