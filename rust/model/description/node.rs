@@ -4,7 +4,7 @@
 
 use super::{
     table::copied, text::named_enum, Config, Device, Draft, Error, Fields, Format, FormatFlags,
-    FormatList, FourCc, FrameSize, Intervals, Sensor, Sizes, Text,
+    FormatList, FourCc, FrameSize, Intervals, Sensor, Shape, Sizes, Text,
 };
 use crate::model::{
     list::{self, List, OutOfMemory},
@@ -66,6 +66,8 @@ copied!(Subsampling);
 
 /// `422` or `420`, with or without colons.
 impl Text for Subsampling {
+    const SHAPE: Shape = Shape::Number;
+
     fn read(text: &str) -> Result<Self, Error<'_>> {
         match text {
             "422" | "4:2:2" => Ok(Self::C422),
