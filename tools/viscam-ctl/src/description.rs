@@ -12,7 +12,9 @@ mod encoding;
 mod file;
 pub(crate) mod folder;
 mod fourcc;
+mod link;
 mod lint;
+mod names;
 mod part;
 mod paste;
 pub(crate) mod rate;
@@ -22,7 +24,7 @@ mod source;
 mod standard;
 mod sum;
 
-pub(crate) use attribute::{keys as attribute_keys, profile_file};
+pub(crate) use attribute::keys as attribute_keys;
 pub(crate) use device::intervals as read_intervals;
 pub(crate) use fourcc::read as read_fourcc;
 pub use part::Note;
@@ -81,8 +83,9 @@ impl From<Draft> for Described {
 /// The arguments of `viscam-ctl describe`.
 #[derive(Args)]
 pub struct Describe {
-    /// A description file, a paste of v4l2-ctl's output (- for standard input), any /dev/videoN,
-    /// a camera or a profile. Several add up
+    /// A description file, a paste of v4l2-ctl's or media-ctl's output (- for standard input), any
+    /// /dev/videoN or /dev/mediaN, a camera or a profile. Several add up. KEY=VALUE,
+    /// ENTITY.KEY=VALUE and ENTITY:PAD.KEY=VALUE set attributes besides
     #[arg(required = true, value_name = "WHAT", value_hint = clap::ValueHint::FilePath)]
     sources: Vec<String>,
 }
@@ -90,7 +93,9 @@ pub struct Describe {
 impl Describe {
     /// Reads the sources, and changes nothing.
     pub fn run(&self) -> Result<Report> {
-        let described = Described::gather("default", &self.sources, &[])?;
+        let arguments = self.sources.iter().cloned();
+        let (pairs, sources): (Vec<_>, Vec<_>) = arguments.partition(|it| source::is_pair(it));
+        let described = Described::gather("default", &sources, &pairs)?;
         let text = match &self.sources[..] {
             // A profile's own file has its comments.
             [only] => source::as_profile(only).map(|profile| profile.file()),

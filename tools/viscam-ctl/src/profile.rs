@@ -2,7 +2,6 @@
 
 //! Named descriptions, each a kind of camera that programs meet.
 
-use crate::description;
 use serde::{Serialize, Serializer};
 use std::fmt;
 
@@ -121,17 +120,24 @@ pub const PROFILES: &[Profile] = &[
         about: "a Bayer sensor that libcamera knows, with a receiver, a raw node and a lens",
         attributes: &[],
     },
+    Profile {
+        name: "isp",
+        about: "a Bayer sensor and an ISP, with two resizers, statistics and parameters",
+        attributes: &[],
+    },
 ];
 
-/// The files of the profiles that are more than attributes.
-const FILES: &[(&str, &str)] = &[
-    ("usb", include_str!("../profiles/usb.toml")),
-    ("laptop", include_str!("../profiles/laptop.toml")),
-    ("hdmi", include_str!("../profiles/hdmi.toml")),
-    ("thermal", include_str!("../profiles/thermal.toml")),
-    ("depth", include_str!("../profiles/depth.toml")),
-    ("csi", include_str!("../profiles/csi.toml")),
-];
+macro_rules! files {
+    ($($name:literal)+) => {
+        &[$(($name, include_str!(concat!("../profiles/", $name, ".toml")))),+]
+    };
+}
+
+/// The file of each profile, which is what a camera is made of.
+const FILES: &[(&str, &str)] = files!(
+    "default" "webcam" "basic" "soc" "soc-webcam" "raw" "libcamera" "libcamera-isp"
+    "usb" "laptop" "hdmi" "thermal" "depth" "csi" "isp"
+);
 
 /// The profile with this name, in either letter case.
 pub fn find(name: &str) -> Option<&'static Profile> {
@@ -140,17 +146,18 @@ pub fn find(name: &str) -> Option<&'static Profile> {
 }
 
 impl Profile {
-    /// Whether it lists formats and controls of its own, which attributes cannot say.
+    /// Whether there is more to it than [`Self::attributes`] say.
     pub fn is_described(&self) -> bool {
-        FILES.iter().any(|it| it.0 == self.name)
+        let file = self.file();
+        let is_setting = |line: &&str| !line.is_empty() && !line.starts_with('#');
+        // One line is the version.
+        self.attributes.is_empty() && file.lines().filter(is_setting).count() > 1
     }
 
-    /// Its description file.
+    /// Its description file. That is empty unless it is one of [`PROFILES`].
     pub fn file(&self) -> String {
-        match FILES.iter().find(|it| it.0 == self.name) {
-            Some((_, text)) => (*text).to_owned(),
-            None => description::profile_file(self),
-        }
+        let file = FILES.iter().find(|(name, _)| *name == self.name);
+        file.map_or("", |(_, text)| text).to_owned()
     }
 }
 

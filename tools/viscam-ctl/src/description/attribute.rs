@@ -1,42 +1,106 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The attributes of `Config`, `Device` and `Sensor` as one list, with values as people type them.
+//! The rows of the model's tables, with values as people type them.
 
-use super::{file, fourcc, part::excerpt};
-use crate::{parse, profile::Profile, suggest};
-use anyhow::{anyhow, Context, Result};
-use viscam_model::description::{Draft, Fields};
+use super::{colorimetry, fourcc, part::excerpt};
+use crate::{parse, suggest};
+use anyhow::{anyhow, bail, Context, Result};
+use viscam_model::description::{Attribute, Draft, Entity, Fields, Pad, Scope, Shape, Table};
 
-/// The name of each attribute, which is that of its configfs file.
+/// The name of each attribute of a camera, which is that of its configfs file.
 pub fn keys() -> impl Iterator<Item = &'static str> {
     Draft::KEYS.iter().copied()
 }
 
-/// The attributes that hold one item a line.
-pub const LINES: [&str; 3] = ["inputs", "sensor_modes", "sensor_patterns"];
+/// The attributes that an entity can have in place of the camera's.
+pub fn inherited() -> impl Iterator<Item = &'static Attribute> {
+    let rows = Draft::ATTRIBUTES.iter();
+    rows.filter(|row| !matches!(row.scope, Scope::Own | Scope::Shorthand))
+}
 
-/// The attribute that `typed` names, in either letter case and with dashes for underscores.
-pub fn find(typed: &str) -> Option<&'static str> {
+/// A table whose keys people type, in a file or on the command line.
+pub trait Typed {
+    /// Each key, with the type that it has in a file.
+    fn keys() -> impl Iterator<Item = (&'static str, Shape)>;
+
+    /// Sets one of [`Self::keys`]. An error does not repeat the key.
+    fn set_typed(&mut self, key: &str, value: &str) -> Result<()>;
+}
+
+fn shaped(row: &Attribute) -> (&'static str, Shape) {
+    (row.key, row.shape)
+}
+
+fn set_field(table: &mut impl Fields, key: &str, value: &str) -> Result<()> {
+    let set = table.set(key, value.as_bytes());
+    set.map_err(|error| anyhow!("{error}"))
+}
+
+impl Typed for Draft {
+    fn keys() -> impl Iterator<Item = (&'static str, Shape)> {
+        Self::ATTRIBUTES.iter().map(shaped)
+    }
+
+    fn set_typed(&mut self, key: &str, value: &str) -> Result<()> {
+        set_field(self, key, &in_drivers_terms(key, value)?)
+    }
+}
+
+impl Typed for Entity {
+    fn keys() -> impl Iterator<Item = (&'static str, Shape)> {
+        Self::ATTRIBUTES.iter().chain(inherited()).map(shaped)
+    }
+
+    fn set_typed(&mut self, key: &str, value: &str) -> Result<()> {
+        match Self::KEYS.contains(&key) {
+            true => set_field(self, key, value),
+            false => self.details.set_typed(key, value),
+        }
+    }
+}
+
+/// The four numbers of its colorimetry also have the keys and the names that a format's have.
+impl Typed for Pad {
+    fn keys() -> impl Iterator<Item = (&'static str, Shape)> {
+        let colours = colorimetry::FIELDS.map(|field| (field.key, Shape::Line));
+        Self::ATTRIBUTES.iter().map(shaped).chain(colours)
+    }
+
+    fn set_typed(&mut self, key: &str, value: &str) -> Result<()> {
+        let Some(field) = colorimetry::FIELDS.iter().find(|it| it.key == key) else {
+            return match key {
+                "sizes" => set_field(self, key, &value.replace(',', "\n")),
+                _ => set_field(self, key, value),
+            };
+        };
+        let number = field.read(value)?;
+        *(field.of)(self.colorimetry.get_or_insert_default()) = number;
+        Ok(())
+    }
+}
+
+/// The key that `typed` names, in either letter case and with dashes for underscores.
+pub fn find<T: Typed>(typed: &str) -> Option<&'static str> {
     let typed = typed.trim().replace('-', "_");
-    keys().find(|key| key.eq_ignore_ascii_case(&typed))
+    let mut keys = T::keys().map(|(key, _)| key);
+    keys.find(|key| key.eq_ignore_ascii_case(&typed))
 }
 
 /// Sets an attribute by the driver's own rules, and returns its name.
-pub fn set(draft: &mut Draft, typed: &str, value: &str) -> Result<&'static str> {
-    let key = find(typed).with_context(|| {
-        let hint = suggest::hint(typed, keys());
-        format!("unknown attribute {}; {hint}", excerpt(typed))
-    })?;
-    let value = in_drivers_terms(key, value).map_err(|error| anyhow!("{key}: {error}"))?;
-    set_exactly(draft, key, &value)?;
+pub fn set<T: Typed>(table: &mut T, typed: &str, value: &str) -> Result<&'static str> {
+    let Some(key) = find::<T>(typed) else {
+        let hint = suggest::hint(typed, T::keys().map(|(key, _)| key));
+        bail!("unknown attribute {}; {hint}", excerpt(typed));
+    };
+    let set = table.set_typed(key, value);
+    set.map_err(|error| anyhow!("{key}: {error}"))?;
     Ok(key)
 }
 
-/// Sets an attribute from what its configfs file holds.
-pub fn set_exactly(draft: &mut Draft, key: &str, value: &str) -> Result<()> {
-    draft
-        .set(key, value.as_bytes())
-        .map_err(|error| anyhow!("{key}: {error}"))
+/// Puts a row back to its default.
+pub fn reset<T: Table>(table: &mut T, key: &str) -> Result<()> {
+    let reset = table.adopt(&T::default(), key);
+    reset.with_context(|| format!("cannot reset {key}"))
 }
 
 fn in_drivers_terms(key: &str, value: &str) -> Result<String> {
@@ -54,23 +118,10 @@ fn in_drivers_terms(key: &str, value: &str) -> Result<String> {
     })
 }
 
-/// What the configfs file of an attribute holds.
-pub fn show(draft: &Draft, key: &str) -> String {
-    draft.show(key).to_string()
-}
-
-/// The attributes that differ from their defaults, with their values.
-pub fn changed(draft: &Draft) -> impl Iterator<Item = (&'static str, String)> + '_ {
-    let default = Draft::default();
-    let pairs = keys().map(|key| (key, show(draft, key)));
-    pairs.filter(move |(key, value)| *value != show(&default, key))
-}
-
-/// The description file of a profile that is attributes alone.
-pub fn profile_file(profile: &Profile) -> String {
-    let lines = profile.attributes.iter();
-    let lines = lines.map(|(key, value)| file::attribute_line(key, value));
-    let (name, about) = (profile.name, profile.about);
-    let lines: String = lines.collect();
-    format!("# {name}: {about}.\nversion = {}\n{lines}", file::VERSION)
+/// The rows that differ from their defaults, each with what its configfs file holds.
+pub fn changed<T: Table>(table: &T) -> impl Iterator<Item = (&'static Attribute, String)> + '_ {
+    let default = T::default();
+    let rows = T::ATTRIBUTES.iter();
+    let rows = rows.filter(move |row| !table.agrees(&default, row.key));
+    rows.map(|row| (row, table.show(row.key).to_string()))
 }

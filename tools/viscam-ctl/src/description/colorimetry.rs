@@ -2,6 +2,10 @@
 
 //! The names of colorspaces and their like.
 
+use super::part::excerpt;
+use crate::suggest;
+use anyhow::{Context, Result};
+use viscam_model::description::Text;
 use viscam_model::v4l2::colorimetry::Colorimetry;
 use viscam_v4l::uapi::*;
 
@@ -109,6 +113,15 @@ impl Field {
         let mut names = self.names.iter();
         let named = names.find(|it| it.1.eq_ignore_ascii_case(name));
         named.map(|it| it.0)
+    }
+
+    /// Reads a name or a number.
+    pub fn read(&self, text: &str) -> Result<u32> {
+        let number = self.by_name(text).or(u32::read(text).ok());
+        number.with_context(|| {
+            let hint = suggest::hint(text, self.names());
+            format!("{} is unknown; {hint}", excerpt(text))
+        })
     }
 
     /// The number that v4l2-ctl's words stand for. A default stands for what it maps to.

@@ -5,9 +5,10 @@
 mod controls;
 mod entry;
 mod formats;
+mod graph;
 mod print;
 
-pub use print::{attribute_line, print, stated_attributes};
+pub use print::{print, stated_attributes};
 
 use super::encoding::{self, LineIndex};
 use super::part::{excerpt, Origin, Part, Tally};
@@ -16,25 +17,31 @@ use crate::suggest;
 use anyhow::Result;
 use entry::{Entry, Source};
 use toml::de::DeTable;
+use viscam_model::description::Draft;
 
 /// The version that is written, and the only one so far.
 pub const VERSION: u32 = 1;
 
 /// The keys besides the attributes.
-const KEYS: [&str; 3] = ["version", "format", "controls"];
+const KEYS: [&str; 5] = ["version", "format", "controls", "entity", "links"];
 
 /// Whether `text` is meant as a description file, and not as a paste.
 pub fn is_one(text: &str) -> bool {
     let is_sign = |line: &str| {
         let key = line.split_once('=').unwrap_or_default().0.trim();
-        let tables = ["[[format", "[controls"];
+        let tables = ["[[format", "[controls", "[[entity"];
         key == "version"
-            || attribute::find(key).is_some()
+            || attribute::find::<Draft>(key).is_some()
             || tables.iter().any(|it| line.trim_start().starts_with(it))
     };
     // A paste may come with a program's settings, and a file with a listing in its comments.
     let mut uncommented = text.lines().filter(|it| !it.trim_start().starts_with('#'));
-    text.lines().any(is_sign) && !uncommented.any(paste::is_of_listing)
+    // Links are written as media-ctl lists them.
+    let has_entities = || {
+        let mut lines = text.lines();
+        lines.any(|line| line.trim_start().starts_with("[[entity]]"))
+    };
+    text.lines().any(is_sign) && (has_entities() || !uncommented.any(paste::is_of_listing))
 }
 
 pub fn read(origin: &Origin, text: &str) -> Result<Part> {
@@ -72,17 +79,13 @@ fn read_entries(origin: &Origin, entries: &[Entry]) -> Result<Part> {
             "version" => {}
             "format" => part.formats = formats::read(entry, &mut tally)?,
             "controls" => part.controls = controls::read(entry, &mut tally)?,
-            key if attribute::LINES.contains(&key) => {
-                part.set(entry.origin(), entry.key, entry.joined("\n")?)
-            }
-            "formats" if entry.items().iter().any(Entry::is_table) => {
-                return Err(entry.error("it takes names; each format is a table [[format]]"))
-            }
-            key if attribute::keys().any(|known| known == key) => {
-                part.set(entry.origin(), key, entry.joined(" ")?)
-            }
-            _ => return Err(entry.unknown(KEYS.into_iter().chain(attribute::keys()))),
+            "entity" => part.entities = graph::read_entities(entry)?,
+            "links" => {}
+            key => part.set(entry.origin(), key, entry.attribute::<Draft>(&KEYS)?),
         }
+    }
+    if let Some(links) = entries.iter().find(|it| it.key == "links") {
+        part.links = graph::read_links(links, &part.entities)?;
     }
     Ok(part)
 }
@@ -102,11 +105,21 @@ fn check_version(origin: &Origin, version: Option<&Entry>) -> Result<()> {
     }
 }
 
+/// Whether `key` is one of those that come before the first table.
+fn is_of_the_top(key: &str) -> bool {
+    key == "links" || attribute::find::<Draft>(key).is_some()
+}
+
 /// Says what to do about `key`, which is none of `known`.
 fn advice<'a>(key: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let known: Vec<_> = known.into_iter().collect();
-    match attribute::find(key).filter(|it| !known.contains(it)) {
-        Some(_) => "attributes go before the first table".into(),
-        None => suggest::hint(key, known),
+    let is_known = |it: &&str| it.eq_ignore_ascii_case(&key.replace('-', "_"));
+    match key {
+        _ if known.iter().any(is_known) || !is_of_the_top(key) => suggest::hint(key, known),
+        "links" => "links go before the first table".into(),
+        _ if attribute::inherited().any(|row| row.key == key) => {
+            "attributes go before the first table, or right after their [[entity]]".into()
+        }
+        _ => "attributes go before the first table".into(),
     }
 }

@@ -3,86 +3,167 @@
 //! A draft as the files and folders of a camera in configfs.
 
 use super::part::{fitted, Located, Origin, Part};
-use super::{attribute, standard};
+use super::{attribute, file, standard};
 use anyhow::{anyhow, Context, Result};
-use viscam_model::description::{Control, Draft, Fields, Format};
+use viscam_model::description::{Draft, Entity, Fields, Format, Link, Table};
 use viscam_v4l::CameraDir;
+
+/// A camera's folder, or one within it.
+struct Folder<'a> {
+    dir: &'a CameraDir,
+    /// What the paths of its files begin with: nothing, or a path that ends with a slash.
+    prefix: String,
+}
+
+impl<'a> Folder<'a> {
+    fn of(dir: &'a CameraDir) -> Self {
+        let prefix = String::new();
+        Self { dir, prefix }
+    }
+
+    fn within(&self, path: &str) -> Self {
+        let (dir, prefix) = (self.dir, format!("{path}/"));
+        Self { dir, prefix }
+    }
+
+    /// Writes the rows that differ from their defaults.
+    fn write(&self, table: &impl Table) -> Result<()> {
+        for (row, value) in attribute::changed(table) {
+            let file = format!("{}{}", self.prefix, row.key);
+            // A write of no bytes would not reach the driver.
+            let value = if value.is_empty() { "\n" } else { &value };
+            let written = self.dir.set(&file, value);
+            written.with_context(|| format!("cannot write {file}"))?;
+        }
+        Ok(())
+    }
+
+    /// Makes and writes a folder `KIND.N` for each of `parts`, and has `fill` write what that holds.
+    fn write_each<T: Table>(
+        &self,
+        kind: &str,
+        parts: &[T],
+        fill: fn(&Self, &T) -> Result<()>,
+    ) -> Result<()> {
+        for (index, part) in parts.iter().enumerate() {
+            let path = format!("{}{kind}.{index}", self.prefix);
+            let made = self.dir.add_part(&path);
+            made.with_context(|| format!("cannot make {path}"))?;
+            let folder = self.within(&path);
+            folder.write(part)?;
+            fill(&folder, part)?;
+        }
+        Ok(())
+    }
+
+    /// Writes the attributes, formats and controls of a camera or an entity.
+    fn write_details(&self, draft: &Draft) -> Result<()> {
+        self.write(draft)?;
+        self.write_each("format", &draft.formats, |folder, format| {
+            folder.write_each("size", &format.sizes, |_, _| Ok(()))
+        })?;
+        self.write_each("control", &draft.controls, |_, _| Ok(()))
+    }
+
+    fn read_keys<T: Fields>(&self, keys: impl Iterator<Item = &'static str>) -> Result<T> {
+        let (mut table, camera) = (T::default(), self.dir.name());
+        for key in keys {
+            let file = format!("{}{key}", self.prefix);
+            let value = self.dir.get(&file);
+            let value = value.with_context(|| format!("cannot read {file} of {camera}"))?;
+            let set = table.set(key, value.as_bytes());
+            set.map_err(|error| anyhow!("{file} of {camera}: {error}"))?;
+        }
+        Ok(table)
+    }
+
+    /// Reads each folder `KIND.N`, and has `fill` read what that holds.
+    fn read_each<T: Fields>(
+        &self,
+        kind: &str,
+        fill: impl Fn(&Self, &mut T) -> Result<()>,
+    ) -> Result<Vec<T>> {
+        let read = |path: &String| {
+            let folder = self.within(path);
+            let mut part = folder.read_keys(T::KEYS.iter().copied())?;
+            fill(&folder, &mut part).map(|()| part)
+        };
+        let paths = self.dir.parts(&format!("{}{kind}.", self.prefix))?;
+        paths.iter().map(read).collect()
+    }
+
+    /// Reads these attributes of a camera or an entity, and its formats and controls.
+    fn read_details(&self, keys: impl Iterator<Item = &'static str>) -> Result<Draft> {
+        let mut draft: Draft = self.read_keys(keys)?;
+        draft.formats = self.read_each("format", |folder, format: &mut Format| {
+            format.sizes = folder.read_each("size", |_, _| Ok(()))?;
+            Ok(())
+        })?;
+        draft.controls = self.read_each("control", |_, _| Ok(()))?;
+        Ok(draft)
+    }
+}
 
 /// Fills a new folder. Only what differs from the defaults is written.
 pub fn write(dir: &CameraDir, draft: &Draft) -> Result<()> {
-    for (key, value) in attribute::changed(draft) {
-        write_file(dir, key, &value)?;
-    }
-    for (index, format) in draft.formats.iter().enumerate() {
-        let folder = format!("format.{index}");
-        write_part(dir, &folder, format)?;
-        for (index, size) in format.sizes.iter().enumerate() {
-            write_part(dir, &format!("{folder}/size.{index}"), size)?;
+    let camera = Folder::of(dir);
+    camera.write_details(draft)?;
+    camera.write_each("entity", &draft.entities, |folder, entity| {
+        folder.write_details(&entity.details)?;
+        folder.write_each("pad", &entity.pads, |_, _| Ok(()))
+    })?;
+    camera.write_each("link", &draft.links, |_, _| Ok(()))
+}
+
+/// Exactly what a folder holds, whether or not its camera is plugged in. Entities are in the order
+/// of their folders, and links name them by their index in that order.
+pub(crate) fn draft(dir: &CameraDir) -> Result<Draft> {
+    let camera = Folder::of(dir);
+    let mut draft = camera.read_details(attribute::keys())?;
+    draft.entities = camera.read_each("entity", |folder, entity: &mut Entity| {
+        entity.details = folder.read_details(attribute::inherited().map(|row| row.key))?;
+        entity.pads = folder.read_each("pad", |_, _| Ok(()))?;
+        Ok(())
+    })?;
+    // The numbers of the folders may have gaps.
+    let entities = dir.parts("entity.")?;
+    draft.links = camera.read_each("link", |folder, link: &mut Link| {
+        for (key, end) in [("from", &mut link.from), ("to", &mut link.to)] {
+            let named = format!("entity.{}", end.entity);
+            let index = entities.iter().position(|it| *it == named);
+            end.entity = index.with_context(|| {
+                let (prefix, camera) = (&folder.prefix, dir.name());
+                format!("{prefix}{key} of {camera} names {named}; make that, or remove the link")
+            })?;
         }
-    }
-    let mut controls = draft.controls.iter().enumerate();
-    controls.try_for_each(|(index, control)| write_part(dir, &format!("control.{index}"), control))
+        Ok(())
+    })?;
+    Ok(draft)
 }
 
-fn write_part<T: Fields>(dir: &CameraDir, folder: &str, part: &T) -> Result<()> {
-    let made = dir.add_part(folder);
-    made.with_context(|| format!("cannot make {folder}"))?;
-    let default = T::default();
-    for key in T::KEYS {
-        let value = part.show(key).to_string();
-        if value != default.show(key).to_string() {
-            write_file(dir, &format!("{folder}/{key}"), &value)?;
-        }
-    }
-    Ok(())
-}
-
-fn write_file(dir: &CameraDir, file: &str, value: &str) -> Result<()> {
-    // A write of no bytes would not reach the driver.
-    let written = dir.set(file, if value.is_empty() { "\n" } else { value });
-    written.with_context(|| format!("cannot write {file}"))
-}
-
-/// What a folder holds, whether or not its camera is plugged in.
+/// A folder as a source. Standard controls get their names, which a file knows them by.
 pub(super) fn read(dir: &CameraDir) -> Result<Part> {
-    let origin = Origin::file(dir.name());
-    let mut part = Part::default();
-    for folder in dir.parts("format.")? {
-        let mut format: Format = read_part(dir, &folder)?;
-        for size in dir.parts(&format!("{folder}/size."))? {
-            format.sizes.push(read_part(dir, &size)?);
-        }
-        part.formats.push(Located::new(format, origin.clone()));
-    }
-    for folder in dir.parts("control.")? {
-        let mut control: Control = read_part(dir, &folder)?;
+    let (mut draft, origin) = (draft(dir)?, Origin::file(dir.name()));
+    let of_entities = draft
+        .entities
+        .iter_mut()
+        .flat_map(|it| &mut it.details.controls);
+    for control in draft.controls.iter_mut().chain(of_entities) {
         if let Some(standard) = standard::by_id(control.id).filter(|_| control.name.is_empty()) {
             control.name = fitted(standard.name);
         }
-        part.controls.push(Located::new(control, origin.clone()));
     }
-    let mut draft = Draft::default();
-    for key in attribute::keys() {
-        attribute::set_exactly(&mut draft, key, &read_file(dir, key)?)?;
+    let mut part = Part::default();
+    for (row, value) in file::stated_attributes(&draft) {
+        part.set(origin.clone(), row.key, value);
     }
-    draft.formats = part.formats.iter().map(|it| it.item.clone()).collect();
-    for (key, value) in super::file::stated_attributes(&draft) {
-        part.set(origin.clone(), key, value);
+    fn located<T>(list: Vec<T>, origin: &Origin) -> Vec<Located<T>> {
+        let list = list.into_iter();
+        list.map(|it| Located::new(it, origin.clone())).collect()
     }
+    part.formats = located(draft.formats, &origin);
+    part.controls = located(draft.controls, &origin);
+    part.entities = located(draft.entities, &origin);
+    part.links = located(draft.links, &origin);
     Ok(part)
-}
-
-fn read_part<T: Fields>(dir: &CameraDir, folder: &str) -> Result<T> {
-    let mut part = T::default();
-    for key in T::KEYS {
-        let value = read_file(dir, &format!("{folder}/{key}"))?;
-        let set = part.set(key, value.as_bytes());
-        set.map_err(|error| anyhow!("{folder}/{key}: {error}"))?;
-    }
-    Ok(part)
-}
-
-fn read_file(dir: &CameraDir, file: &str) -> Result<String> {
-    let value = dir.get(file);
-    value.with_context(|| format!("cannot read {file} of {}", dir.name()))
 }

@@ -2,27 +2,53 @@
 
 //! What is made as it is described, but may surprise whoever described it.
 
-use super::part::{Located, Note};
+mod graph;
+
+use super::part::{Located, Note, Origin};
 use super::{fourcc, rate, standard, sum::Sum};
 use crate::parse;
 use std::collections::HashSet;
-use viscam_model::description::Config;
 use viscam_model::description::{
-    limits, Control, Fields, Format, FormatFlags, Fraction, FrameSize, Intervals, Kind, MenuItem,
-    Sizes,
+    limits, Config, Control, Draft, Fields, Format, FormatFlags, Fraction, FrameSize, Intervals,
+    Kind, MenuItem, Role, Sizes,
 };
+use viscam_model::entity::Graph;
 use viscam_model::v4l2::geometry::Size;
 use viscam_model::v4l2::layout::{Layout, StridePolicy};
 
 const FORBIDDEN: &str = "V4L2 forbids that, but the camera is made so";
 
 pub fn notes(sum: &Sum) -> Vec<Note> {
-    let mut notes = attributes(sum);
-    let mut seen = HashSet::new();
-    for format in &sum.formats {
+    let (draft, mut notes) = (&sum.draft, Vec::new());
+    let Ok(camera) = Graph::new(draft) else {
+        return notes;
+    };
+    let origin_of = |key: &str| sum.origin_of(key);
+    notes.extend(attributes(draft, &origin_of));
+    if let Some(node) = camera
+        .with_role(Role::Capture)
+        .next()
+        .filter(|_| draft.entities.is_empty())
+    {
+        notes.extend(start(&camera, node, &[draft], &origin_of));
+    }
+    notes.extend(graph::opaque(&draft.imager.codes).map(|it| origin_of("sensor_codes").note(it)));
+    notes.extend(lists(&sum.formats, &sum.controls, draft.config.stride));
+    notes.extend(graph::notes(sum, &camera));
+    notes
+}
+
+/// The notes on the formats and the controls of a camera, or of one entity.
+fn lists(
+    formats: &[Located<Format>],
+    controls: &[Located<Control>],
+    stride: StridePolicy,
+) -> Vec<Note> {
+    let (mut notes, mut seen) = (Vec::new(), HashSet::new());
+    for format in formats {
         let fourcc = format.item.fourcc;
         if seen.insert(fourcc.0) {
-            notes.extend(undrawn(format, sum.draft.config.stride));
+            notes.extend(undrawn(format, stride));
             notes.extend(sizes(format));
         } else {
             notes.push(format.origin.note(format!(
@@ -30,7 +56,7 @@ pub fn notes(sum: &Sum) -> Vec<Note> {
             )));
         }
     }
-    for control in &sum.controls {
+    for control in controls {
         let name = control_name(&control.item);
         let faults = control_faults(&control.item).into_iter();
         notes.extend(
@@ -53,10 +79,9 @@ pub fn property(control: &Control, key: &str) -> String {
     format!("{key}={}", control.show(key))
 }
 
-fn attributes(sum: &Sum) -> Vec<Note> {
-    let (draft, mut notes) = (&sum.draft, Vec::new());
-    let mut note =
-        |key, text: String| notes.push(sum.origin_of(key).note(format!("{key}: {text}")));
+fn attributes(draft: &Draft, origin_of: &dyn Fn(&str) -> Origin) -> Vec<Note> {
+    let mut notes = Vec::new();
+    let mut note = |key, text: String| notes.push(origin_of(key).note(format!("{key}: {text}")));
     if !draft.formats.is_empty() && draft.config.frame_sizes != Config::default().frame_sizes {
         let text = "it has no effect, as the formats have sizes of their own";
         note("frame_sizes", text.into());
@@ -65,16 +90,29 @@ fn attributes(sum: &Sum) -> Vec<Note> {
         let text = "it is off, so the described controls are left out";
         note("node_controls", text.into());
     }
-    let camera = draft.describe().ok();
-    let Some(first) = camera.and_then(|it| it.initial_choice()) else {
+    notes
+}
+
+/// Whether the capture node `node` starts as the first of `written` that says how asks it to.
+fn start(
+    camera: &Graph,
+    node: usize,
+    written: &[&Draft],
+    origin_of: &dyn Fn(&str) -> Origin,
+) -> Vec<Note> {
+    let mut notes = Vec::new();
+    let mut note = |key, text: String| notes.push(origin_of(key).note(format!("{key}: {text}")));
+    let Some(first) = camera.capture_node(node).and_then(|it| it.initial_choice()) else {
         return notes;
     };
     let (fourcc, size) = (first.fourcc, first.node.layout.size());
-    if let Some(wanted) = draft.device.initial_format.filter(|&it| it != fourcc) {
+    let wanted_format = written.iter().find_map(|it| it.device.initial_format);
+    let wanted_size = written.iter().find_map(|it| it.device.initial_size);
+    if let Some(wanted) = wanted_format.filter(|&it| it != fourcc) {
         let text = format!("{wanted} is not listed, so the camera starts in {fourcc}");
         note("initial_format", text);
     }
-    if let Some(wanted) = draft.device.initial_size.filter(|&it| it != size) {
+    if let Some(wanted) = wanted_size.filter(|&it| it != size) {
         let text = format!("{fourcc} has no size {wanted}, so the camera starts at {size}");
         note("initial_size", text);
     }

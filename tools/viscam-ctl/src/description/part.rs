@@ -50,6 +50,13 @@ pub struct Note {
     message: String,
 }
 
+impl Note {
+    /// The same note, as one on `subject`.
+    pub(super) fn about(self, subject: &str) -> Self {
+        self.origin.note(format!("{subject}: {}", self.message))
+    }
+}
+
 impl Display for Note {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (&self.origin.file, self.origin.line) {
@@ -66,7 +73,8 @@ impl Display for Note {
 pub struct Located<T> {
     pub item: T,
     pub origin: Origin,
-    /// The lines of its keys, and of its sizes as `size.N`.
+    /// The lines of its keys, and of what it holds under the names of their configfs folders:
+    /// `size.N`, `pad.N`, `format.N` and `control.N`. A key of one of those is `pad.N/KEY`.
     pub lines: BTreeMap<String, usize>,
 }
 
@@ -84,6 +92,27 @@ impl<T> Located<T> {
     pub fn origin_of(&self, key: &str) -> Origin {
         let line = self.lines.get(key);
         line.map_or(self.origin.clone(), |&line| self.origin.at(line))
+    }
+
+    /// Takes over the lines of `inner`, which it holds as `folder`, and returns the bare item.
+    pub fn hold<U>(&mut self, folder: &str, inner: Located<U>) -> U {
+        let own = inner.origin.line.map(|line| (folder.to_owned(), line));
+        let keys = inner.lines.into_iter();
+        let keys = keys.map(|(key, line)| (format!("{folder}/{key}"), line));
+        self.lines.extend(keys.chain(own));
+        inner.item
+    }
+
+    /// `item`, which it holds as `folder`, with its lines.
+    pub fn inner<U>(&self, folder: &str, item: U) -> Located<U> {
+        let (mut inner, prefix) = (
+            Located::new(item, self.origin_of(folder)),
+            format!("{folder}/"),
+        );
+        let lines = self.lines.range(prefix.clone()..);
+        let lines = lines.map_while(|(key, &line)| Some((key.strip_prefix(&prefix)?.into(), line)));
+        inner.lines = lines.collect();
+        inner
     }
 }
 

@@ -20,6 +20,11 @@ fn is_file(name: &str) -> bool {
     Path::new(name).exists() && !Path::new(name).is_dir()
 }
 
+/// Whether `argument` is `KEY=VALUE`, and not the name of a file or a camera.
+pub fn is_pair(argument: &str) -> bool {
+    argument.contains('=') && !is_file(argument) && CameraDir::existing(argument).is_err()
+}
+
 /// The profile that `name` stands for, unless a file or a camera has that name.
 pub fn as_profile(name: &str) -> Option<&'static Profile> {
     profile::find(name).filter(|_| !is_file(name) && CameraDir::existing(name).is_err())

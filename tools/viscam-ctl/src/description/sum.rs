@@ -2,12 +2,15 @@
 
 //! Adds parts up to one camera.
 
+mod graph;
+mod overrides;
+
 use super::part::{Located, Origin, Part};
-use super::{attribute, fourcc, lint, Described, Note};
+use super::{attribute, fourcc, lint, names, real, Described, Note};
 use anyhow::Result;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use viscam_model::description::{
-    Control, Draft, Format, FourCc, Fraction, FrameSize, Intervals, Place, Sizes,
+    Control, Draft, Entity, Format, FourCc, Fraction, FrameSize, Intervals, Link, Place, Sizes,
 };
 use viscam_model::v4l2::colorimetry::Colorimetry;
 use viscam_model::v4l2::geometry::Size;
@@ -19,16 +22,30 @@ pub struct Sum {
     pub attributes: BTreeMap<&'static str, Origin>,
     pub formats: Vec<Located<Format>>,
     pub controls: Vec<Located<Control>>,
+    /// Where each entity of the draft came from.
+    pub entities: Vec<Located<()>>,
+    pub links: Vec<Located<Link>>,
+    /// The keys of entities that were overridden, as [`Located::lines`] has them.
+    overridden: BTreeSet<(usize, String)>,
 }
 
 /// Later parts override earlier ones. The lists of `base` count only where the parts have none.
-pub fn add_up(base: Part, parts: Vec<Part>) -> Result<Described> {
+pub fn add_up(base: Part, mut parts: Vec<Part>) -> Result<Described> {
+    real::place(&mut parts);
     let mut all = Part {
         attributes: base.attributes,
         ..Part::default()
     };
+    if parts.iter().all(|part| part.entities.is_empty()) {
+        (all.entities, all.links) = (base.entities, base.links);
+    } else {
+        graph::drop_shorthand(&mut all);
+    }
     let own_attributes = all.attributes.len();
     for part in parts {
+        if !part.entities.is_empty() {
+            graph::add(&mut all, part.entities, part.links);
+        }
         all.sensor.add(part.sensor);
         all.attributes.extend(part.attributes);
         all.notes.extend(part.notes);
@@ -49,7 +66,7 @@ pub fn add_up(base: Part, parts: Vec<Part>) -> Result<Described> {
     if all.controls.is_empty() {
         all.controls = base.controls;
     }
-    if let Some(origin) = &all.real {
+    if let Some(origin) = all.real.as_ref().filter(|_| all.entities.is_empty()) {
         if all.formats.is_empty() {
             all.formats = usual_formats(origin);
             all.notes.push(origin.note(
@@ -70,15 +87,36 @@ pub fn add_up(base: Part, parts: Vec<Part>) -> Result<Described> {
         attributes: BTreeMap::new(),
         formats: all.formats,
         controls: all.controls,
+        entities: Vec::new(),
+        links: all.links,
+        overridden: BTreeSet::new(),
     };
+    for Located {
+        item,
+        origin,
+        lines,
+    } in all.entities
+    {
+        sum.draft.entities.push(item);
+        sum.entities.push(Located {
+            item: (),
+            origin,
+            lines,
+        });
+    }
+    sum.draft.links = sum.links.iter().map(|it| it.item).collect();
     sum.draft.formats = sum.formats.iter().map(|it| it.item.clone()).collect();
     sum.draft.controls = sum.controls.iter().map(|it| it.item.clone()).collect();
     sum.draft.config.io_mc = is_centric_unless_said(&sum.draft);
-    for Located { item, origin, .. } in all.attributes {
+    let attributes = all.attributes.into_iter();
+    let (of_entities, own): (Vec<_>, _) = attributes.partition(|it| it.item.0.contains('.'));
+    for Located { item, origin, .. } in own {
         let key = attribute::set(&mut sum.draft, &item.0, &item.1);
         sum.attributes
             .insert(key.map_err(|error| origin.error(error))?, origin);
     }
+    overrides::apply(&mut sum, &of_entities, &mut all.notes)?;
+    graph::honour_stated_defaults(&mut sum)?;
     sum.check()?;
     all.notes.extend(lint::notes(&sum));
     Ok(Described {
@@ -87,9 +125,9 @@ pub fn add_up(base: Part, parts: Vec<Part>) -> Result<Described> {
     })
 }
 
-/// A camera that lists its formats is a webcam, unless `io_mc` says otherwise.
+/// A camera that lists its formats and no entities is a webcam, unless `io_mc` says otherwise.
 pub fn is_centric_unless_said(draft: &Draft) -> bool {
-    draft.formats.is_empty()
+    draft.formats.is_empty() || !draft.entities.is_empty()
 }
 
 /// Each new entry takes the place of an earlier part's with the same key, or else goes to the end.
@@ -161,36 +199,67 @@ impl Sum {
         self.attributes.get(attribute).cloned().unwrap_or_default()
     }
 
+    /// Where a key of an entity is, or that of a `folder` in it such as `pad.1`. One that the entity
+    /// inherits is among the camera's attributes.
+    pub fn origin_in(&self, index: usize, folder: Option<&str>, key: &str) -> Origin {
+        let entity = &self.entities[index];
+        let path = folder.map_or(key.to_owned(), |folder| format!("{folder}/{key}"));
+        let inherited = self.attributes.get(&*path).cloned();
+        match folder {
+            _ if self.overridden.contains(&(index, path.clone())) => Origin::default(),
+            _ if entity.lines.contains_key(&path) => entity.origin_of(&path),
+            Some(folder) => entity.origin_of(folder),
+            None => inherited.unwrap_or(entity.origin.clone()),
+        }
+    }
+
     /// Applies the driver's own rules, whose complaints would otherwise be in the kernel's log.
     fn check(&self) -> Result<()> {
         let Err(flaw) = self.draft.check() else {
             return Ok(());
         };
-        let (key, cause) = (flaw.key, flaw.cause);
-        Err(match flaw.place {
-            Place::Format(index) => self.formats[index]
-                .origin_of(key)
-                .error(format!("{key}: {cause}")),
-            Place::Control(index) => {
-                let control = &self.controls[index];
-                let name = lint::control_name(&control.item);
-                control
-                    .origin_of(key)
-                    .error(format!("{name}: {key}: {cause}"))
-            }
+        let (key, cause, entities) = (flaw.key, flaw.cause.to_string(), &self.draft.entities);
+        let within = |index: usize, folder: String, name: String| {
+            let origin = self.origin_in(index, Some(&folder), key);
+            (origin, format!("{}, {name}", label(&entities[index])))
+        };
+        let (origin, subject) = match flaw.place {
             Place::Camera if key.is_empty() => {
                 // The message names the attributes that disagree.
-                let message = cause.to_string();
-                let mut named = self.attributes.iter().filter(|it| message.contains(it.0));
+                let mut named = self.attributes.iter().filter(|it| cause.contains(it.0));
                 let origin = named.next().map(|it| it.1.clone());
-                origin.unwrap_or_default().error(message)
+                (origin.unwrap_or_default(), String::new())
             }
-            Place::Camera
-            | Place::Entity(_)
-            | Place::Pad(..)
-            | Place::EntityFormat(..)
-            | Place::EntityControl(..)
-            | Place::Link(_) => self.origin_of(key).error(format!("{key}: {cause}")),
-        })
+            Place::Camera => (self.origin_of(key), String::new()),
+            Place::Format(index) => (self.formats[index].origin_of(key), String::new()),
+            Place::Control(index) => {
+                let control = &self.controls[index];
+                (control.origin_of(key), lint::control_name(&control.item))
+            }
+            Place::Entity(index) => (self.origin_in(index, None, key), label(&entities[index])),
+            Place::Pad(index, at) => within(index, format!("pad.{at}"), format!("pad {at}")),
+            Place::EntityFormat(index, at) => {
+                let fourcc = entities[index].details.formats[at].fourcc;
+                within(index, format!("format.{at}"), fourcc.to_string())
+            }
+            Place::EntityControl(index, at) => {
+                let name = lint::control_name(&entities[index].details.controls[at]);
+                within(index, format!("control.{at}"), name)
+            }
+            Place::Link(index) => {
+                let Located { item, origin, .. } = &self.links[index];
+                let shown = super::link::show(item, &names::Names::new(entities));
+                (origin.clone(), format!("link {shown}"))
+            }
+        };
+        let words = [&subject, key, &cause]
+            .into_iter()
+            .filter(|it| !it.is_empty());
+        Err(origin.error(words.collect::<Vec<_>>().join(": ")))
     }
+}
+
+/// What messages call an entity.
+pub fn label(entity: &Entity) -> String {
+    format!("entity {:?}", entity.name.as_str())
 }

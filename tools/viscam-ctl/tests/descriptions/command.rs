@@ -8,7 +8,7 @@ use std::io::Write;
 use std::process::{Command, Stdio};
 
 /// The exit status, the output and the errors.
-fn run(arguments: &[&str], input: &str) -> (Option<i32>, String, String) {
+pub fn run(arguments: &[&str], input: &str) -> (Option<i32>, String, String) {
     let mut command = Command::new(env!("CARGO_BIN_EXE_viscam-ctl"));
     command.args(arguments).stdin(Stdio::piped());
     let child = command.stdout(Stdio::piped()).stderr(Stdio::piped());

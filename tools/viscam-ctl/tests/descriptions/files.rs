@@ -4,8 +4,7 @@
 
 use crate::{assert_has, notes, read, refusal};
 use viscam_ctl::profile::PROFILES;
-use viscam_model::config::Attribute;
-use viscam_model::description::{limits, Fields};
+use viscam_model::description::{limits, Draft, Fields};
 
 const VERSION_1: &str = include_str!("version-1.toml");
 
@@ -18,12 +17,11 @@ fn fields<T: Fields>(part: &T, keys: &[&str]) -> String {
 #[test]
 fn a_file_of_version_1_opens_whole() {
     let draft = read(VERSION_1).draft;
-    let config = Attribute::ALL[..15].iter();
-    let config: Vec<_> = config
-        .map(|&it| draft.config.show(it).to_string())
-        .collect();
+    let keys = "io_mc multiplanar stride_padding stride_align formats frame_sizes frame_intervals \
+                s_parm sensor_intervals min_buffers max_buffers node_controls driver_name \
+                card_name sensor_name";
     assert_eq!(
-        config.join("|"),
+        fields(&draft, &Vec::from_iter(keys.split(' '))),
         "0|0|8|16|all|stepwise|discrete|1|1|2|64|1|acme|Acme \"Eye\"|eye 1-0010"
     );
     let keys = "bus_info serial inputs video_number read metadata_node scene_node initial_input \
@@ -186,8 +184,16 @@ fn every_profile_is_a_file_that_prints_back_and_breaks_no_rule() {
         let described = read(&profile.file());
         assert_eq!(read(&described.file()).draft, described.draft);
         assert_eq!(notes(&described), "");
-        let has_lists = described.draft.formats.len() + described.draft.imager.modes.len() > 0;
-        assert_eq!(has_lists, profile.is_described());
+        let mut listed = Draft::default();
+        for (key, value) in profile.attributes {
+            listed.set(key, value.as_bytes()).unwrap();
+        }
+        assert_eq!(
+            listed != described.draft,
+            profile.is_described(),
+            "{}",
+            profile.name
+        );
     }
 }
 

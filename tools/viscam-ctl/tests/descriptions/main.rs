@@ -4,6 +4,7 @@
 
 mod command;
 mod files;
+mod graphs;
 mod listing;
 mod manglings;
 mod pastes;

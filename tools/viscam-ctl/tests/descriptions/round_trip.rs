@@ -12,7 +12,7 @@ use viscam_model::description::{
     Control, ControlFlags, ControlId, Draft, Format, FourCc, Fraction, FrameSize, Intervals, Kind,
     MenuItem, Sizes, Text, Value,
 };
-use viscam_model::geometry::{Rect, Size};
+use viscam_model::v4l2::geometry::{Rect, Size};
 
 const NAME: &str = "[A-Z][a-z]{2,8}( [A-Z][a-z0-9]{1,8})?";
 

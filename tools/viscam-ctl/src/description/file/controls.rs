@@ -4,7 +4,7 @@
 
 use super::entry::Entry;
 use crate::description::part::{Located, Tally};
-use crate::description::{attribute, standard};
+use crate::description::standard;
 use crate::suggest;
 use anyhow::Result;
 use viscam_model::description::{
@@ -58,7 +58,7 @@ pub fn read(table: &Entry, tally: &mut Tally) -> Result<Vec<Located<Control>>> {
 }
 
 fn read_control(entry: &Entry) -> Result<Located<Control>> {
-    if !entry.is_table() && attribute::find(entry.key).is_some() {
+    if !entry.is_table() && super::is_of_the_top(entry.key) {
         return Err(entry.unknown([]));
     }
     let fields = entry.table("{ min = 0, max = 255, default = 128 }")?;

@@ -2,12 +2,13 @@
 
 //! A value of a TOML file that knows its key and its line.
 
+use crate::description::attribute::Typed;
 use crate::description::encoding::LineIndex;
 use crate::description::part::Origin;
 use anyhow::Result;
 use std::fmt::Display;
 use toml::de::{DeTable, DeValue};
-use viscam_model::description::Fields;
+use viscam_model::description::{Fields, Shape};
 
 /// The file that entries are in.
 pub struct Source<'a> {
@@ -102,6 +103,19 @@ impl Entry<'_> {
     pub fn joined(&self, separator: &str) -> Result<String> {
         let texts: Result<Vec<_>> = self.items().iter().map(Self::text).collect();
         Ok(texts?.join(separator))
+    }
+
+    /// The value as its configfs file holds it, if the key is one of `T`. `others` are the keys
+    /// that may stand beside those.
+    pub fn attribute<T: Typed>(&self, others: &[&'static str]) -> Result<String> {
+        match T::keys().find(|(key, _)| *key == self.key) {
+            Some(("formats", _)) if self.items().iter().any(Self::is_table) => {
+                Err(self.error("it takes names; each format is a table [[format]]"))
+            }
+            Some((_, Shape::Lines)) => self.joined("\n"),
+            Some(_) => self.joined(" "),
+            None => Err(self.unknown(others.iter().copied().chain(T::keys().map(|it| it.0)))),
+        }
     }
 
     /// Sets the field of `part` that has this key to `text`.

@@ -5,7 +5,7 @@
 use super::entry::Entry;
 use crate::description::part::{excerpt, Located, Tally};
 use crate::description::{colorimetry, fourcc, rate};
-use crate::{parse, suggest};
+use crate::parse;
 use anyhow::Result;
 use viscam_model::description::Error;
 use viscam_model::description::{limits, Format, Fraction, FrameSize, Intervals, Sizes, Text};
@@ -39,7 +39,8 @@ fn read_format(table: &Entry, tally: &mut Tally) -> Result<Located<Format>> {
         let field = colorimetry::FIELDS.iter().find(|it| it.key == entry.key);
         match (entry.key, field) {
             (_, Some(field)) => {
-                *(field.of)(&mut format.item.colorimetry) = read_color(entry, field)?
+                let number = field.read(&entry.text()?);
+                *(field.of)(&mut format.item.colorimetry) = number.map_err(|it| entry.error(it))?
             }
             ("fps" | "intervals", _) if entries.iter().all(|it| it.key != "sizes") => {
                 return Err(entry.error("the format has no sizes for it to apply to"))
@@ -71,17 +72,6 @@ fn required<'a, 'b>(
     }
     let entry = entries.iter().find(|it| it.key == keys[0]);
     entry.ok_or_else(|| table.error(format!("it has no {}, such as {example}", keys[0])))
-}
-
-fn read_color(entry: &Entry, field: &colorimetry::Field) -> Result<u32> {
-    let text = entry.text()?;
-    field
-        .by_name(&text)
-        .or(u32::read(&text).ok())
-        .ok_or_else(|| {
-            let hint = suggest::hint(&text, field.names());
-            entry.error(format!("{} is unknown; {hint}", excerpt(&text)))
-        })
 }
 
 fn read_size(item: &Entry, usual: &Intervals) -> Result<FrameSize> {

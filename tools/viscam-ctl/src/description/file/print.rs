@@ -4,54 +4,108 @@
 
 use super::controls::{implied, implied_default};
 use super::VERSION;
-use crate::description::{attribute, colorimetry, fourcc, lint, rate, standard, sum};
+use crate::description::{attribute, colorimetry, fourcc, link, lint, names, rate, standard, sum};
 use std::collections::HashSet;
-use viscam_model::description::{Control, Draft, Fields, Format, Fraction, Intervals, Kind, Value};
+use viscam_model::description::{
+    Attribute, Control, Draft, Entity, Fields, Format, Fraction, Intervals, Kind, Pad, Shape,
+    Table, Value,
+};
+use viscam_model::v4l2::colorimetry::Colorimetry;
 
 pub fn print(draft: &Draft) -> String {
     let mut text = format!("version = {VERSION}\n");
-    text.extend(stated_attributes(draft).map(|(key, value)| attribute_line(key, &value)));
-    for format in &draft.formats {
-        text += "\n[[format]]\n";
-        text.extend(format_entries(format).into_iter().map(|it| it + "\n"));
+    text.extend(stated_attributes(draft).map(attribute_line));
+    if !draft.links.is_empty() {
+        let names = names::Names::new(&draft.entities);
+        let links = draft.links.iter().map(|it| string(link::show(it, &names)));
+        text += &format!("links = {}\n", column(links.collect()));
     }
-    if !draft.controls.is_empty() {
-        text += "\n[controls]\n";
-    }
-    let keys = control_keys(&draft.controls);
-    for (control, key) in draft.controls.iter().zip(&keys) {
-        let entries = control_entries(control, key, &draft.controls, &keys);
-        text += &format!("{key} = {}\n", table(entries));
+    print_lists(&mut text, "", draft);
+    for entity in &draft.entities {
+        print_entity(&mut text, entity);
     }
     text
 }
 
-/// The attributes that a reader would not assume, with values as they are typed.
-pub fn stated_attributes(draft: &Draft) -> impl Iterator<Item = (&'static str, String)> + '_ {
-    let io_mc = draft.config.io_mc != sum::is_centric_unless_said(draft);
-    let io_mc = io_mc.then(|| ("io_mc", attribute::show(draft, "io_mc")));
-    let others = attribute::changed(draft).filter(|it| it.0 != "io_mc");
-    let others = others.map(|(key, value)| match (key, draft.device.initial_format) {
-        ("initial_format", Some(fourcc)) => (key, fourcc::show(fourcc)),
-        _ => (key, value),
-    });
-    io_mc.into_iter().chain(others)
+fn print_entity(text: &mut String, entity: &Entity) {
+    *text += "\n[[entity]]\n";
+    let rows = rows_with(entity, &["name", "role"]).chain(typed(&entity.details));
+    text.extend(rows.map(attribute_line));
+    for pad in &entity.pads {
+        *text += "\n[[entity.pad]]\n";
+        text.extend(pad_lines(pad));
+    }
+    print_lists(text, "entity.", &entity.details);
+}
+
+fn pad_lines(pad: &Pad) -> impl Iterator<Item = String> + '_ {
+    rows_with(pad, &["flags"]).map(|(row, value)| match (row.key, pad.colorimetry) {
+        ("colorimetry", Some(colours)) if colours != Colorimetry::UNCHANGED => {
+            colour_entries(colours).map(|it| it + "\n").collect()
+        }
+        _ => attribute_line((row, value)),
+    })
+}
+
+/// Prints the formats and the controls, as tables whose names begin with `owner`.
+fn print_lists(text: &mut String, owner: &str, draft: &Draft) {
+    for format in &draft.formats {
+        *text += &format!("\n[[{owner}format]]\n");
+        text.extend(format_entries(format).into_iter().map(|it| it + "\n"));
+    }
+    if !draft.controls.is_empty() {
+        *text += &format!("\n[{owner}controls]\n");
+    }
+    let keys = control_keys(&draft.controls);
+    for (control, key) in draft.controls.iter().zip(&keys) {
+        let entries = control_entries(control, key, &draft.controls, &keys);
+        *text += &format!("{key} = {}\n", table(entries));
+    }
+}
+
+type Stated = (&'static Attribute, String);
+
+/// The rows that differ from their defaults, and those that are `always` printed.
+fn rows_with<'a, T: Table>(table: &'a T, always: &'a [&str]) -> impl Iterator<Item = Stated> + 'a {
+    let default = T::default();
+    let rows = T::ATTRIBUTES.iter();
+    let rows = rows.filter(move |it| always.contains(&it.key) || !table.agrees(&default, it.key));
+    rows.map(|row| (row, table.show(row.key).to_string()))
+}
+
+/// The attributes that differ from their defaults, but for `io_mc`, with values as they are typed.
+fn typed(draft: &Draft) -> impl Iterator<Item = Stated> + '_ {
+    let rows = attribute::changed(draft).filter(|(row, _)| row.key != "io_mc");
+    rows.map(
+        |(row, value)| match (row.key, draft.device.initial_format) {
+            ("initial_format", Some(fourcc)) => (row, fourcc::show(fourcc)),
+            _ => (row, value),
+        },
+    )
+}
+
+/// The attributes of a camera that a reader would not assume, with values as they are typed.
+pub fn stated_attributes(draft: &Draft) -> impl Iterator<Item = Stated> + '_ {
+    let is_needed = draft.config.io_mc != sum::is_centric_unless_said(draft);
+    let io_mc =
+        rows_with(draft, &["io_mc"]).filter(move |(row, _)| row.key == "io_mc" && is_needed);
+    io_mc.chain(typed(draft))
 }
 
 /// An attribute, with the type of TOML that suits it.
-pub fn attribute_line(key: &str, value: &str) -> String {
-    // What an attribute makes of a word tells a switch from a name, and both from a number.
-    let mut probe = Draft::default();
-    let made =
-        attribute::set_exactly(&mut probe, key, "yes").map(|()| attribute::show(&probe, key));
-    let value = match (key, made.as_deref()) {
-        ("formats" | "sensor_codes", _) => array(value.split(' ').map(string)),
-        _ if attribute::LINES.contains(&key) => array(value.lines().map(string)),
-        (_, Ok("1")) => (value == "1").to_string(),
-        (_, Err(_)) if value.parse::<u32>().is_ok() => value.to_owned(),
-        _ => string(value),
+fn attribute_line((row, value): Stated) -> String {
+    let word = |word: &str| match word.parse::<u32>() {
+        Ok(number) if number.to_string() == word => word.to_owned(),
+        _ => string(word),
     };
-    format!("{key} = {value}\n")
+    let value = match row.shape {
+        Shape::Switch => (value == "1").to_string(),
+        Shape::Number => value,
+        Shape::Line => string(value),
+        Shape::Words => array(value.split_whitespace().map(word)),
+        Shape::Lines => array(value.lines().map(string)),
+    };
+    format!("{} = {value}\n", row.key)
 }
 
 fn string(text: impl ToString) -> String {
@@ -69,6 +123,11 @@ fn array(items: impl Iterator<Item = String>) -> String {
     format!("[{}]", items.collect::<Vec<_>>().join(", "))
 }
 
+/// An array with one item a line.
+fn column(items: Vec<String>) -> String {
+    format!("[\n    {},\n]", items.join(",\n    "))
+}
+
 fn table(entries: Vec<String>) -> String {
     match entries.is_empty() {
         true => "{}".into(),
@@ -78,6 +137,15 @@ fn table(entries: Vec<String>) -> String {
 
 fn words(part: &impl Fields, key: &str) -> String {
     array(part.show(key).to_string().split_whitespace().map(string))
+}
+
+/// Those of the four numbers that are not 0.
+fn colour_entries(mut colours: Colorimetry) -> impl Iterator<Item = String> {
+    colorimetry::FIELDS.into_iter().filter_map(move |field| {
+        let number = *(field.of)(&mut colours);
+        let value = field.name(number).map_or(number.to_string(), string);
+        (number != 0).then(|| format!("{} = {value}", field.key))
+    })
 }
 
 fn format_entries(format: &Format) -> Vec<String> {
@@ -92,11 +160,7 @@ fn format_entries(format: &Format) -> Vec<String> {
     if format.bits_per_pixel != plain.bits_per_pixel {
         entries.push(format!("bits_per_pixel = {}", format.bits_per_pixel));
     }
-    for field in colorimetry::FIELDS {
-        let number = *(field.of)(&mut { format.colorimetry });
-        let value = field.name(number).map_or(number.to_string(), string);
-        entries.extend((number != 0).then(|| format!("{} = {value}", field.key)));
-    }
+    entries.extend(colour_entries(format.colorimetry));
 
     let Some(first) = format.sizes.first() else {
         return entries;
@@ -115,7 +179,7 @@ fn format_entries(format: &Format) -> Vec<String> {
     let sizes: Vec<_> = sizes.collect();
     entries.push(match array(sizes.iter().cloned()) {
         line if line.len() <= 90 => format!("sizes = {line}"),
-        _ => format!("sizes = [\n    {},\n]", sizes.join(",\n    ")),
+        _ => format!("sizes = {}", column(sizes)),
     });
     entries.extend(intervals(&first.intervals).filter(|_| is_shared));
     entries
