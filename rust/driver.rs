@@ -42,7 +42,7 @@ pub(crate) struct Parameters {
 impl Parameters {
     /// Plugs in the cameras that exist at load.
     fn plug(self) -> Result<KVec<Camera>> {
-        let mut draft = KBox::new(Draft::default(), GFP_KERNEL)?;
+        let mut draft = camera::boxed::<Draft>()?;
         let config = &mut draft.config;
         config.io_mc = at_most(1, "io_mc", self.io_mc)? == 1;
         config.multiplanar = at_most(1, "multiplanar", self.multiplanar)? == 1;

@@ -70,7 +70,8 @@ pub(super) struct Camera {
 impl Camera {
     /// Plugs in a camera, and returns once its nodes exist.
     pub(super) fn plug(draft: &Draft, memory: Arc<Memory>) -> Result<Self> {
-        let graph = graph_of(draft)?;
+        let mut graph = boxed::<Graph>()?;
+        graph.describe(draft)?;
         let id = Id::take()?;
         let shared = try_pin_init!(Shared {
             graph,
@@ -108,8 +109,9 @@ impl Camera {
     }
 }
 
-// Not inlined, to keep its locals off the stack of the probe.
+/// A default value on the heap. It is not inlined, so that a large one passes through no stack frame but
+/// this.
 #[inline(never)]
-fn graph_of(draft: &Draft) -> Result<KBox<Graph>> {
-    Ok(KBox::new(Graph::new(draft)?, GFP_KERNEL)?)
+pub(super) fn boxed<T: Default>() -> Result<KBox<T>> {
+    Ok(KBox::new(T::default(), GFP_KERNEL)?)
 }

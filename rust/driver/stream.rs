@@ -96,6 +96,7 @@ impl Stream {
         Self::new(board, sensor, node, Content::Metadata(formats))
     }
 
+    #[inline(never)]
     fn new(board: &Arc<Board>, sensor: usize, node: usize, content: Content) -> Result<Self> {
         let wants_spare = matches!(&content, Content::Pictures(painter, _) if painter.uses_spare());
         let (source, taker) = (

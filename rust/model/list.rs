@@ -27,6 +27,14 @@ pub fn push<T>(list: &mut List<T>, item: T) -> Result<(), OutOfMemory> {
     heap::push(list, item).ok_or(OutOfMemory)
 }
 
+/// Appends a default item to `list`, for the caller to fill in. A large one then passes through no
+/// stack frame but this.
+#[inline(never)]
+pub fn push_default<T: Default>(list: &mut List<T>) -> Result<&mut T, OutOfMemory> {
+    push(list, T::default())?;
+    list.last_mut().ok_or(OutOfMemory)
+}
+
 /// The list of `items`.
 pub fn collect<T>(items: impl IntoIterator<Item = T>) -> Result<List<T>, OutOfMemory> {
     try_collect(items.into_iter().map(Ok))

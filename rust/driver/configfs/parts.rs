@@ -6,11 +6,13 @@ use super::path::{
     PartKind,
     Path, //
 };
+use crate::driver::camera::boxed;
 use crate::model::{
     description::{
         self,
         Control,
         Draft,
+        Duplicate,
         End,
         Entity,
         Fields,
@@ -71,7 +73,7 @@ fn counter(path: Path) -> (Option<u32>, PartKind) {
 impl Parts {
     pub(super) fn new() -> Result<Self> {
         Ok(Self {
-            camera: KBox::new(Draft::default(), GFP_KERNEL)?,
+            camera: boxed()?,
             parts: RBTree::new(),
             counts: RBTree::new(),
         })
@@ -107,8 +109,8 @@ impl Parts {
         }
         let content = match path.kind() {
             PartKind::Camera => return Err(EEXIST),
-            PartKind::Entity => Content::Entity(KBox::new(Entity::default(), GFP_KERNEL)?),
-            PartKind::Pad => Content::Pad(KBox::new(Pad::default(), GFP_KERNEL)?),
+            PartKind::Entity => Content::Entity(boxed()?),
+            PartKind::Pad => Content::Pad(boxed()?),
             PartKind::Link => Content::Link(Link::default()),
             PartKind::Format => Content::Format(Format::default()),
             PartKind::Size => Content::Size(FrameSize::default()),
@@ -161,7 +163,8 @@ impl Parts {
     /// All that has been written. The end of a link that names no entity's folder leads nowhere.
     #[inline(never)]
     pub(super) fn draft(&self) -> Result<KBox<Draft>> {
-        let mut draft = KBox::new(self.camera.try_clone()?, GFP_KERNEL)?;
+        let mut draft = boxed::<Draft>()?;
+        draft.assign(&self.camera)?;
         let numbers = self
             .folders(Path::CAMERA, PartKind::Entity)
             .filter_map(Path::entity);
@@ -194,7 +197,7 @@ impl Parts {
                 None => (None, formats, controls),
             };
             match content {
-                Content::Entity(entity) => list::push(entities, entity.try_clone()?),
+                Content::Entity(entity) => list::push_default(entities)?.assign(entity),
                 Content::Pad(pad) => list::push(pads.ok_or(EINVAL)?, pad.try_clone()?),
                 Content::Link(link) => list::push(
                     links,

@@ -69,17 +69,24 @@ pub(super) struct Painter {
 }
 
 impl Painter {
+    // Not inlined, since a writer takes much of the stack.
+    #[inline(never)]
     pub(super) fn new(
         picture: &Picture,
         format: &NodeFormat,
         coding: Coding,
     ) -> Result<KBox<Self>> {
-        let writer = match picture.is_opaque {
-            true => FrameWriter::opaque(format),
-            false => FrameWriter::new(&picture.pipeline, format, coding)?,
-        };
+        let mut painter = Self::opaque(picture, format)?;
+        if !picture.is_opaque {
+            painter.writer = FrameWriter::new(&picture.pipeline, format, coding)?;
+        }
+        Ok(painter)
+    }
+
+    #[inline(never)]
+    fn opaque(picture: &Picture, format: &NodeFormat) -> Result<KBox<Self>> {
         let painter = Self {
-            writer,
+            writer: FrameWriter::opaque(format),
             picture: *picture,
             format: *format,
             last: None,

@@ -81,15 +81,8 @@ impl Fields for Draft {
     }
 
     fn try_clone(&self) -> Result<Self, OutOfMemory> {
-        Ok(Self {
-            config: self.config,
-            device: self.device.try_clone()?,
-            imager: self.imager.try_clone()?,
-            formats: self.formats.duplicate()?,
-            controls: self.controls.duplicate()?,
-            entities: self.entities.duplicate()?,
-            links: self.links.duplicate()?,
-        })
+        let mut copy = Self::default();
+        copy.assign(self).map(|()| copy)
     }
 }
 
@@ -108,5 +101,15 @@ impl Table for Draft {
 impl Duplicate for Draft {
     fn duplicate(&self) -> Result<Self, OutOfMemory> {
         self.try_clone()
+    }
+
+    fn assign(&mut self, other: &Self) -> Result<(), OutOfMemory> {
+        self.config = other.config;
+        self.device.assign(&other.device)?;
+        self.imager.assign(&other.imager)?;
+        self.formats.assign(&other.formats)?;
+        self.controls.assign(&other.controls)?;
+        self.entities.assign(&other.entities)?;
+        self.links.assign(&other.links)
     }
 }

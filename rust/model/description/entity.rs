@@ -188,6 +188,7 @@ impl Text for Function {
 
 impl Entity {
     /// An entity of which only the name and the role are known.
+    #[cfg(not(MODULE))]
     pub fn new(name: Name<32>, role: Role) -> Self {
         Self {
             name,

@@ -3,7 +3,7 @@
 //! Writes out what a draft leaves to be understood.
 
 use super::{
-    Device, Draft, Duplicate, End, Entity, Fields, FormatList, FourCc, Link, LinkFlags, Name, Pad,
+    Device, Draft, Duplicate, End, Entity, FormatList, FourCc, Link, LinkFlags, Name, Pad,
     PadFlags, Role, Selections, Table,
 };
 use crate::model::{
@@ -61,10 +61,7 @@ impl Draft {
     pub fn spelled_out(&self) -> Result<(List<Entity>, List<Link>), OutOfMemory> {
         let (mut entities, links) = match self.entities.is_empty() {
             true => self.chain()?,
-            false => {
-                let entities = self.entities.iter().map(|it| self.completed(it));
-                (list::try_collect(entities)?, self.links.duplicate()?)
-            }
+            false => (self.completed_entities()?, self.links.duplicate()?),
         };
         let first = entities.iter_mut().find(|it| it.role == Role::Capture);
         if let Some(first) = first.filter(|it| it.details.controls.is_empty()) {
@@ -79,10 +76,21 @@ impl Draft {
         Ok((entities, links))
     }
 
-    /// `written` with all that it leaves to the camera or to its role, but for the controls.
+    /// The listed entities, each as [`Self::complete`] leaves it.
+    pub(super) fn completed_entities(&self) -> Result<List<Entity>, OutOfMemory> {
+        let mut entities = List::<Entity>::new();
+        for written in self.entities.iter() {
+            let entity = list::push_default(&mut entities)?;
+            entity.assign(written)?;
+            self.complete(entity)?;
+        }
+        Ok(entities)
+    }
+
+    /// Gives `entity` all that it leaves to the camera or to its role, but for the controls.
     #[inline(never)]
-    pub(super) fn completed(&self, written: &Entity) -> Result<Entity, OutOfMemory> {
-        let (mut entity, default) = (written.try_clone()?, Self::default());
+    fn complete(&self, entity: &mut Entity) -> Result<(), OutOfMemory> {
+        let default = Self::default();
         let (role, details) = (entity.role, &mut entity.details);
         for row in Self::ATTRIBUTES.iter().filter(|it| role.has(it.scope)) {
             if details.agrees(&default, row.key) {
@@ -101,7 +109,7 @@ impl Draft {
                 FourCc(u32::from_le_bytes(*b"VSCM")),
             )?;
         }
-        Ok(entity)
+        Ok(())
     }
 
     /// Adds one of viscam's own entities to `chain`, and returns it with its index.
@@ -112,12 +120,10 @@ impl Draft {
         name: &CStr,
         role: Role,
     ) -> Result<(usize, &'a mut Entity), OutOfMemory> {
-        let (index, name) = (
-            chain.len(),
-            Name::truncated(name.to_str().unwrap_or_default()),
-        );
-        list::push(chain, self.completed(&Entity::new(name, role))?)?;
-        Ok((index, chain.last_mut().ok_or(OutOfMemory)?))
+        let (index, entity) = (chain.len(), list::push_default(chain)?);
+        (entity.name, entity.role) = (Name::truncated(name.to_str().unwrap_or_default()), role);
+        self.complete(entity)?;
+        Ok((index, entity))
     }
 
     /// The graph that the attributes are shorthand for.

@@ -148,10 +148,8 @@ macro_rules! table {
                 }
 
                 fn try_clone(&self) -> Result<Self, OutOfMemory> {
-                    Ok(Self {
-                        $($field: self.$field.duplicate()?,)+
-                        $($($other: self.$other.duplicate()?,)+)?
-                    })
+                    let mut copy = Self::default();
+                    copy.assign(self).map(|()| copy)
                 }
             }
 
@@ -185,7 +183,7 @@ macro_rules! table {
 
                 fn adopt(&mut self, other: &Self, key: &str) -> Result<(), OutOfMemory> {
                     match key {
-                        $($key => self.$field = other.$field.duplicate()?,)+
+                        $($key => self.$field.assign(&other.$field)?,)+
                         $($($($($inner_key => self.$other.$inner = other.$other.$inner,)+)?)+)?
                         _ => {}
                     }
@@ -196,6 +194,12 @@ macro_rules! table {
             impl Duplicate for $struct {
                 fn duplicate(&self) -> Result<Self, OutOfMemory> {
                     self.try_clone()
+                }
+
+                fn assign(&mut self, other: &Self) -> Result<(), OutOfMemory> {
+                    $(self.$field.assign(&other.$field)?;)+
+                    $($(self.$other.assign(&other.$other)?;)+)?
+                    Ok(())
                 }
             }
         };
@@ -219,6 +223,11 @@ pub(super) use fields;
 /// As `Clone`, for values that may hold a list.
 pub(crate) trait Duplicate: Sized {
     fn duplicate(&self) -> Result<Self, OutOfMemory>;
+
+    /// Becomes a copy of `other`. A large struct does so field by field, to spare the kernel's stack.
+    fn assign(&mut self, other: &Self) -> Result<(), OutOfMemory> {
+        other.duplicate().map(|copy| *self = copy)
+    }
 }
 
 /// Implements [`Duplicate`] for types that are `Copy`.
@@ -243,7 +252,17 @@ impl<T: Copy> Duplicate for Option<T> {
 }
 
 impl<T: Duplicate> Duplicate for List<T> {
+    #[inline(never)]
     fn duplicate(&self) -> Result<Self, OutOfMemory> {
         list::try_collect(self.iter().map(T::duplicate))
+    }
+
+    fn assign(&mut self, other: &Self) -> Result<(), OutOfMemory> {
+        *self = if other.is_empty() {
+            Self::new()
+        } else {
+            other.duplicate()?
+        };
+        Ok(())
     }
 }

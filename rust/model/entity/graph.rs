@@ -4,7 +4,9 @@
 
 use super::{capture::CaptureNode, PadState, Subdev};
 use crate::model::{
-    description::{Adjacency, Draft, End, Entity, Fields, Link, LinkFlags, Negotiation, Pad, Role},
+    description::{
+        Adjacency, Draft, Duplicate, End, Entity, Link, LinkFlags, Negotiation, Pad, Role,
+    },
     list::{self, List, OutOfMemory},
     v4l2::bus::Flips,
 };
@@ -13,7 +15,7 @@ use crate::model::{
 ///
 /// It does not change. Whatever depends on the links takes their present state, as `links`: whether
 /// each is enabled, in order.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug, Default, PartialEq, Eq)]
 #[cfg_attr(not(MODULE), derive(Clone))]
 pub struct Graph {
     /// The camera's own attributes, with the entities and links.
@@ -36,21 +38,21 @@ pub(super) struct Start {
 
 impl Graph {
     /// The camera that `draft` describes, which should pass [`Draft::check`].
+    #[cfg(not(MODULE))]
     pub fn new(draft: &Draft) -> Result<Self, OutOfMemory> {
-        let (entities, links) = draft.spelled_out()?;
-        let mut graph = Self {
-            adjacency: Adjacency::new(entities.len(), &links)?,
-            starts: list::collect(entities.iter().map(|_| Start::default()))?,
-            camera: Draft {
-                config: draft.config,
-                device: draft.device.try_clone()?,
-                entities,
-                links,
-                ..Draft::default()
-            },
-        };
-        graph.settle()?;
-        Ok(graph)
+        let mut graph = Self::default();
+        graph.describe(draft).map(|()| graph)
+    }
+
+    /// Becomes the camera that `draft` describes, in place: a graph is large for the kernel's stack.
+    pub fn describe(&mut self, draft: &Draft) -> Result<(), OutOfMemory> {
+        let camera = &mut self.camera;
+        (camera.entities, camera.links) = draft.spelled_out()?;
+        camera.config = draft.config;
+        camera.device.assign(&draft.device)?;
+        self.adjacency = Adjacency::new(camera.entities.len(), &camera.links)?;
+        self.starts = list::collect(camera.entities.iter().map(|_| Start::default()))?;
+        self.settle()
     }
 
     /// The attributes of the camera as a whole, but for those of a sensor.

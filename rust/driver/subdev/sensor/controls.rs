@@ -167,6 +167,7 @@ impl Sensor {
     }
 
     /// The other controls that it has by its role. It is the entity `index` of `graph`.
+    #[inline(never)]
     pub(in crate::driver::subdev) fn controls(
         &self,
         graph: &Graph,

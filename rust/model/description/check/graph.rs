@@ -25,14 +25,10 @@ impl Draft {
             return require(false, key, rule).map_err(Place::Camera.flaw());
         }
 
-        let mut entities = list::List::new();
-        let mut next_id = 1;
-        for (index, written) in self.entities.iter().enumerate() {
-            list::push(&mut entities, self.completed(written)?)?;
-            if let Some(entity) = entities.last() {
-                (written.check(entity, &mut next_id)).map_err(Place::Entity(index).flaw())?;
-                entity.check_parts(index, written, control_bytes)?;
-            }
+        let (entities, mut next_id) = (self.completed_entities()?, 1);
+        for (index, (written, entity)) in self.entities.iter().zip(entities.iter()).enumerate() {
+            (written.check(entity, &mut next_id)).map_err(Place::Entity(index).flaw())?;
+            entity.check_parts(index, written, control_bytes)?;
         }
         self.check_links(&entities)
     }
