@@ -3,3 +3,4 @@
 //! Graphs of entities and links: what is refused, how they start, and what their paths come to.
 
 mod chain;
+mod rules;
