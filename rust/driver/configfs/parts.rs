@@ -58,7 +58,7 @@ enum Content {
 }
 
 /// A camera's draft, in the pieces that its folders make.
-pub(super) struct Parts {
+pub(super) struct Contents {
     camera: KBox<Draft>,
     parts: RBTree<Path, Content>,
     /// How many parts of a kind the camera itself has, or an entity.
@@ -70,7 +70,7 @@ fn counter(path: Path) -> (Option<u32>, PartKind) {
     (path.parent().entity(), path.kind())
 }
 
-impl Parts {
+impl Contents {
     pub(super) fn new() -> Result<Self> {
         Ok(Self {
             camera: boxed()?,

@@ -3,7 +3,7 @@
 //! What a camera's folder and those inside it hold together.
 
 use super::{
-    parts::Parts,
+    parts::Contents,
     path::Path, //
 };
 use crate::{
@@ -43,7 +43,7 @@ const CUT_OFF: usize = SZ_4K - 1;
 pub(super) const LIVE: &str = "live";
 
 pub(super) struct State {
-    pub(super) parts: Parts,
+    pub(super) parts: Contents,
     /// The camera, which stays here after an unbind or the unplug fault so that it can be bound
     /// again through sysfs.
     pub(super) camera: Option<Camera>,
@@ -71,7 +71,7 @@ pub(in crate::driver) struct Shared {
 
 impl Shared {
     pub(super) fn new(name: CString) -> Result<Arc<Self>> {
-        let (memory, parts) = (memory::new()?, Parts::new()?);
+        let (memory, parts) = (memory::new()?, Contents::new()?);
         let this = pin_init!(Self {
             name,
             memory,
@@ -82,7 +82,7 @@ impl Shared {
     }
 
     /// Makes a `change`, unless the camera is live.
-    fn edit(&self, change: impl FnOnce(&mut Parts) -> Result) -> Result {
+    fn edit(&self, change: impl FnOnce(&mut Contents) -> Result) -> Result {
         let mut state = self.state.lock();
         if state.live().is_some() {
             return Err(EBUSY);

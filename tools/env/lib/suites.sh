@@ -18,7 +18,7 @@ cause_of_failure() {
 # suite TITLE COMMAND...: counts by the closing lines of libtest and of
 # viscam-tests. A command that fails with no failed test is one failure.
 suite() {
-	local title=$1 log=$RUN/suite.log start=$SECONDS status=0 passed failed
+	local title=$1 log=$RUN/suite.$BASHPID.log start=$SECONDS status=0 passed failed
 	shift
 	printf '\n== %s\n' "$title"
 	{ "$@" </dev/null 2>&1 >&3 3>&- | tee -- "$log.err" >&2; } 3>&1 | tee -- "$log" || status=$?
@@ -41,6 +41,26 @@ guest_suite() {
 		shift
 	done
 	suite "$title" "$TOP/tools/viscam-run" "${launcher[@]}" -- viscam-tests --allow-none "${@:2}" "${FILTERS[@]}"
+}
+
+# start_beside COMMAND...: runs suites beside those that follow, on the other core. Their
+# output and their counts wait for join_beside.
+start_beside() {
+	(
+		PASSED=0 FAILED=0 SUMMARY='' CAUSES=''
+		"$@"
+		printf '%s\0' "$PASSED" "$FAILED" "$SUMMARY" "$CAUSES" >"$RUN/beside.counts"
+	) >"$RUN/beside.out" 2>&1 &
+	BESIDE=$!
+}
+
+# Suites that ended without their counts are one failure.
+join_beside() {
+	local counts=(0 1 '' $'the suites in the background did not finish\n')
+	wait "$BESIDE" && mapfile -d '' counts <"$RUN/beside.counts"
+	cat -- "$RUN/beside.out"
+	PASSED=$((PASSED + counts[0])) FAILED=$((FAILED + counts[1]))
+	SUMMARY+=${counts[2]} CAUSES+=${counts[3]}
 }
 
 # Prints the versions of the kernels and the clients, which a new failure often comes from.

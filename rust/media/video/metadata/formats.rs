@@ -69,7 +69,6 @@ impl Formats {
 
     /// `VIDIOC_ENUM_FMT`.
     pub(in crate::media::video) fn enumerate(&self, arg: &mut bindings::v4l2_fmtdesc) -> Result {
-        arg.index &= !bindings::V4L2_FMTDESC_FLAG_ENUM_ALL;
         arg.pixelformat = self.fourccs.get(arg.index as usize).ok_or(EINVAL)?.0;
         // The core warns of a fourcc that it does not know and that comes with no name.
         set_name(&mut arg.description, c"Metadata");

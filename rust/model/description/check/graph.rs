@@ -122,6 +122,11 @@ impl Entity {
                 "a video node cannot be without one",
             ),
             (
+                !completed.details.device.read || self.meta_formats.is_empty(),
+                "meta_formats",
+                "a node that has read() cannot have them",
+            ),
+            (
                 is_node || self.meta_formats.is_empty(),
                 "meta_formats",
                 "only a video node has them",

@@ -287,6 +287,9 @@ fn open_video(path: &str) -> Outcome<VideoNode> {
         caps if caps & V4L2_CAP_VIDEO_OUTPUT != 0 => {
             node.with_buffer_type(V4L2_BUF_TYPE_VIDEO_OUTPUT)
         }
+        caps if caps & V4L2_CAP_META_OUTPUT != 0 => {
+            node.with_buffer_type(V4L2_BUF_TYPE_META_OUTPUT)
+        }
         _ => node,
     })
 }

@@ -10,10 +10,15 @@ use crate::support::*;
 
 /// Runs `script` as the only suite.
 fn close_after(script: &str) -> Finished {
+    close_after_suites(r#"suite one sh -c "$1""#, script)
+}
+
+/// Runs the shell code `suites`, in which `$1` is `script`.
+fn close_after_suites(suites: &str, script: &str) -> Finished {
     let run = TempDir::new().unwrap();
-    let task = r#". "$0"; . "$ENV_DIR/lib/suites.sh"; suite one sh -c "$1"; close_suites"#;
+    let task = format!(r#". "$0"; . "$ENV_DIR/lib/suites.sh"; {suites}; close_suites"#);
     let mut command = Command::new("bash");
-    command.args(["-c", task]);
+    command.args(["-c", &task]);
     command.arg(checkout("tools/env/lib/env.sh")).arg(script);
     Finished::from(command.env("RUN", run.path()).env_remove("TESTS"))
 }
@@ -29,6 +34,23 @@ fn suite_that_passes_leaves_only_its_count() {
     let run = close_after("echo '3 passed, 0 failed'; echo progress >&2");
     assert!(run.succeeded().ends_with(" s\n\n3 passed, 0 failed\n"));
     assert_eq!(run.stderr, "progress\n");
+}
+
+#[test]
+fn suite_in_the_background_counts_and_so_does_its_death() {
+    let beside = |first: &str| {
+        let suites =
+            format!("start_beside {first}; suite two echo '3 passed, 0 failed'; join_beside");
+        close_after_suites(
+            &suites,
+            "echo 'failed: a::b'; echo '2 passed, 1 failed'; exit 1",
+        )
+    };
+    assert_fails_with(
+        &beside(r#"suite one sh -c "$1""#),
+        "one: a::b failed\none: exit status 1\n5 passed, 1 failed\n",
+    );
+    assert_fails_with(&beside("exit 9"), "did not finish\n3 passed, 1 failed\n");
 }
 
 #[test]
