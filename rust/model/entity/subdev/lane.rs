@@ -72,7 +72,8 @@ impl Subdev<'_> {
         self.entity.pads.get(sink).zip(self.entity.pads.get(source))
     }
 
-    pub(super) fn scales(&self, sink: usize, source: usize) -> bool {
+    /// Whether the lane from `sink` to `source` can scale.
+    pub fn scales(&self, sink: usize, source: usize) -> bool {
         (self.pads(sink, source)).is_some_and(|(sink, source)| self.entity.scales(sink, source))
     }
 
