@@ -34,13 +34,18 @@ class Camera:
 
     @property
     def video(self) -> str:
-        """The path of the capture node, which may change when it is plugged in."""
-        return self.node("video")
+        """The path of a capture node that frames can reach. A plug may change it."""
+        return self.node()
 
-    def node(self, kind: str) -> str:
-        """The path of a node, such as "media" or "sensor"."""
+    def node(self, kind: str | int | None = None) -> str:
+        """The path of an entity's node, by its name, its id or a kind such as "media"."""
         __tracebackhide__ = True
-        return str(self._query("node", kind))
+        return str(self._query("node", *([] if kind is None else [kind])))
+
+    def graph(self) -> dict[str, Any]:
+        """The "entities" and the "links", with their formats and what is broken."""
+        __tracebackhide__ = True
+        return dict(self._query("graph"))
 
     def setup(
         self,
@@ -49,7 +54,11 @@ class Camera:
         stamp: bool | None = None,
         **options: object,
     ) -> dict[str, Any]:
-        """Sets the size, format, fps, pattern, pacing and so on, and returns them."""
+        """Sets the size, format, fps, pattern, pacing and so on, and returns them.
+
+        With connect=True it also enables the links of a path. Here and in fault, scene
+        and verify, `node` and `source` name the entities at the ends of the path.
+        """
         __tracebackhide__ = True
         options["size"] = "{}x{}".format(*size) if isinstance(size, tuple) else size
         options["stamp"] = None if stamp is None else int(stamp)

@@ -104,6 +104,17 @@ def test_a_scene_is_shown(camera, tmp_path):
     assert b"abcabc" not in capture(camera)
 
 
+@pytest.mark.viscam("isp")
+def test_a_node_of_a_board_is_named(camera):
+    node = "viscam-preview"
+    camera.setup(connect=True, node=node, size=(WIDTH, HEIGHT), pacing="free-running")
+    entity = next(it for it in camera.graph()["entities"] if it["name"] == node)
+    assert camera.node(entity["id"]) == entity["node"] != camera.video
+    command = ["v4l2-ctl", "-d", camera.node(node), "--stream-mmap", "--stream-to=-"]
+    frames = subprocess.check_output([*command, "--stream-count=2"])
+    camera.verify(frames, node=node, frames=2)
+
+
 def test_outside_a_guest_the_failure_has_the_command(request, monkeypatch, tmp_path):
     monkeypatch.setattr(plugin, "DRIVER", tmp_path / "missing")
     command = "viscam-run --root host -- .*pytest"

@@ -6,6 +6,7 @@ pub mod cameras;
 pub mod descriptions;
 pub mod example;
 pub mod fault;
+pub mod graphs;
 pub mod pytest;
 pub mod scene;
 pub mod setup;

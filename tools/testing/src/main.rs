@@ -91,6 +91,7 @@ fn main() -> std::process::ExitCode {
         stress::described::TESTS,
         stress::embedded::TESTS,
         ctl::cameras::TESTS,
+        ctl::graphs::TESTS,
         ctl::descriptions::TESTS,
         ctl::setup::TESTS,
         ctl::fault::TESTS,

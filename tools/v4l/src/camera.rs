@@ -9,7 +9,10 @@ use std::path::PathBuf;
 /// The platform driver's folder, with its `bind` and `unbind` files.
 pub const DRIVER_DIR: &str = "/sys/bus/platform/drivers/viscam";
 
-/// Where a live camera's nodes are.
+/// Where the nodes of a live camera with a sensor, a scaler and a capture node are.
+///
+/// For any other graph, see [`CameraDir::nodes`](crate::CameraDir::nodes) and
+/// [`Topology`](crate::Topology).
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct NodePaths {
     /// The platform device, `viscam.N`.
@@ -21,7 +24,7 @@ pub struct NodePaths {
 }
 
 impl NodePaths {
-    /// Every live camera, in order of number; `ENOENT` if viscam is not loaded.
+    /// Every live camera that has all four, in order of number; `ENOENT` if viscam is not loaded.
     pub fn all() -> Result<Vec<Self>> {
         let entries = fs::read_dir(DRIVER_DIR).map_err(errno_of)?.flatten();
         let mut numbers: Vec<u32> = entries
@@ -38,6 +41,7 @@ impl NodePaths {
         numbers
             .iter()
             .map(|number| Self::of(&format!("viscam.{number}")))
+            .filter(|paths| *paths != Err(Errno::ENODEV))
             .collect()
     }
 

@@ -15,6 +15,19 @@ pub const ROOT: &str = "/sys/kernel/config/viscam";
 /// How long the nodes may take to appear where `/dev` is not a devtmpfs.
 const NODE_TIMEOUT: Duration = Duration::from_secs(10);
 
+/// The files of a camera's folder that hold the path of its first node of a kind.
+const NODE_FILES: [&str; 9] = [
+    "media_node",
+    "video_node",
+    "sensor_node",
+    "scaler_node",
+    "metadata_path",
+    "scene_path",
+    "raw_path",
+    "receiver_path",
+    "lens_path",
+];
+
 /// A camera's folder in configfs.
 #[derive(Debug)]
 pub struct CameraDir {
@@ -114,12 +127,29 @@ impl CameraDir {
         Ok(self.get("live")? == "1")
     }
 
-    /// Brings the camera to life, and returns once its nodes exist.
+    /// Every node that the camera has now, each once.
+    pub fn nodes(&self) -> Result<Vec<PathBuf>> {
+        let mut files = Vec::from(NODE_FILES.map(String::from));
+        for entity in self.parts("entity.")? {
+            files.extend(["path", "scene_path"].map(|file| format!("{entity}/{file}")));
+        }
+        let paths = files.iter().filter_map(|it| self.companion(it).transpose());
+        let mut paths = paths.collect::<Result<Vec<_>>>()?;
+        paths.sort_unstable();
+        paths.dedup();
+        Ok(paths)
+    }
+
+    /// As [`Self::go_live`], for a camera that has the nodes of [`NodePaths`].
     pub fn plug(&self) -> Result<NodePaths> {
+        self.go_live()?;
+        self.paths()
+    }
+
+    /// Brings a camera with any graph to life, and returns once its nodes exist.
+    pub fn go_live(&self) -> Result<()> {
         self.set("live", "1")?;
-        let paths = self.paths()?;
-        // The media node is the last to be made.
-        let nodes = [&paths.media, &paths.video, &paths.sensor, &paths.scaler];
+        let nodes = self.nodes()?;
         let deadline = Instant::now() + NODE_TIMEOUT;
         while !nodes.iter().all(|node| node.exists()) {
             if Instant::now() > deadline {
@@ -127,7 +157,7 @@ impl CameraDir {
             }
             sleep(Duration::from_millis(10));
         }
-        Ok(paths)
+        Ok(())
     }
 
     /// Pulls the plug, and keeps the folder.
@@ -135,7 +165,7 @@ impl CameraDir {
         self.set("live", "0")
     }
 
-    /// The camera's nodes, or `ENODEV` while it is not live.
+    /// The camera's first node of each kind, or `ENODEV` while it is not live or if it lacks one.
     pub fn paths(&self) -> Result<NodePaths> {
         let get = |attribute| {
             let value = self.get(attribute)?;

@@ -2,17 +2,17 @@
 
 //! Making, finding, listing and removing cameras.
 
+pub use crate::node::Node;
+
 use crate::description::{self, folder, Described, Note};
 use crate::{profile::PROFILES, suggest, udev};
 use anyhow::{anyhow, bail, ensure, Context, Result};
-use clap::{builder::PossibleValuesParser, Args, ValueEnum};
+use clap::{builder::PossibleValuesParser, Args};
 use serde::Serialize;
 use std::collections::BTreeMap;
 use std::fmt;
 use std::path::{Path, PathBuf};
-use viscam_v4l::{
-    camera::DRIVER_DIR, configfs::ROOT, errno_of, Camera, CameraDir, Errno, NodePaths,
-};
+use viscam_v4l::{camera::DRIVER_DIR, configfs::ROOT, errno_of, CameraDir, Errno, NodePaths};
 
 /// Has every platform device, whether or not a driver is bound to it.
 const DEVICES_DIR: &str = "/sys/bus/platform/devices";
@@ -61,7 +61,7 @@ impl Create {
 }
 
 fn plug(dir: &CameraDir) -> Result<Entry> {
-    dir.plug().map_err(|errno| match errno {
+    dir.go_live().map_err(|errno| match errno {
         Errno::ENOSPC => anyhow!("there are as many cameras as there can be; remove one"),
         errno => explain(errno, format!("cannot plug {} in", dir.name())),
     })?;
@@ -89,7 +89,7 @@ impl Plug {
             udev::settle()?;
             return Ok(Entry::of_dir(&dir)?);
         }
-        let device = entry.paths.map(|it| it.dev_name).unwrap_or_default();
+        let device = entry.dev_name.unwrap_or_default();
         tell_driver("unbind", &device).map_err(trouble)?;
         udev::settle()?;
         Ok(Entry::default())
@@ -152,62 +152,17 @@ impl Remove {
     }
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum NodeKind {
-    Video,
-    Media,
-    Sensor,
-    Scaler,
-    Metadata,
-    Scene,
-    Raw,
-    Receiver,
-    Lens,
-}
-
-/// The arguments of `viscam-ctl node`.
-#[derive(Args)]
-pub struct Node {
-    camera: String,
-    #[arg(value_enum, default_value = "video", ignore_case = true)]
-    kind: NodeKind,
-}
-
-impl Node {
-    /// The node's path.
-    pub fn run(&self) -> Result<String> {
-        let camera = &self.camera;
-        let entry = find(camera)?;
-        let paths = entry.live_paths(camera)?;
-        let companion = |path: Option<PathBuf>, attribute: &str| {
-            let kind = attribute.trim_end_matches("_node");
-            path.with_context(|| {
-                format!("{camera} has no {kind} node; create it with {attribute}=1")
-            })
-        };
-        let path = match self.kind {
-            NodeKind::Video => paths.video,
-            NodeKind::Media => paths.media,
-            NodeKind::Sensor => paths.sensor,
-            NodeKind::Scaler => paths.scaler,
-            NodeKind::Metadata => companion(entry.metadata_path, "metadata_node")?,
-            NodeKind::Scene => companion(entry.scene_path, "scene_node")?,
-            NodeKind::Raw => companion(entry.raw_path, "raw_node")?,
-            NodeKind::Receiver => companion(entry.receiver_path, "receiver")?,
-            NodeKind::Lens => companion(entry.lens_path, "lens")?,
-        };
-        Ok(path.display().to_string())
-    }
-}
-
-/// What there is to know of one camera.
+/// What there is to know of one camera. Each path is that of the first node of its kind.
 #[derive(Default, Serialize)]
 pub struct Entry {
     /// Its folder in configfs; a camera that came with the module has none.
     pub(crate) name: Option<String>,
-    live: bool,
-    #[serde(flatten, serialize_with = "serialize_paths")]
-    pub(crate) paths: Option<NodePaths>,
+    pub(crate) live: bool,
+    dev_name: Option<String>,
+    pub(crate) media_node: Option<PathBuf>,
+    pub(crate) video_node: Option<PathBuf>,
+    sensor_node: Option<PathBuf>,
+    scaler_node: Option<PathBuf>,
     attributes: BTreeMap<&'static str, String>,
     metadata_path: Option<PathBuf>,
     pub(crate) scene_path: Option<PathBuf>,
@@ -219,45 +174,18 @@ pub struct Entry {
     pub notes: Vec<Note>,
 }
 
-fn serialize_paths<S: serde::Serializer>(
-    paths: &Option<NodePaths>,
-    serializer: S,
-) -> Result<S::Ok, S::Error> {
-    let keys = [
-        "dev_name",
-        "media_node",
-        "video_node",
-        "sensor_node",
-        "scaler_node",
-    ];
-    let values = paths.as_ref().map(columns);
-    let value = |index: usize| values.as_ref().map(|values| &values[index]);
-    serializer.collect_map(keys.iter().enumerate().map(|(i, key)| (key, value(i))))
-}
-
-/// The platform device and the nodes. Each is a way to name the camera.
-fn columns(paths: &NodePaths) -> [String; 5] {
-    let text = |path: &PathBuf| path.display().to_string();
-    [
-        paths.dev_name.clone(),
-        text(&paths.media),
-        text(&paths.video),
-        text(&paths.sensor),
-        text(&paths.scaler),
-    ]
-}
-
 impl Entry {
     fn of_dir(dir: &CameraDir) -> Result<Self, Errno> {
-        let paths = match dir.paths() {
-            Err(Errno::ENODEV) => None,
-            paths => Some(paths?),
-        };
+        let dev_name = Some(dir.get("dev_name")?).filter(|it| !it.is_empty());
         let read = |key| Ok((key, dir.get(key)?));
         Ok(Self {
             name: Some(dir.name().to_owned()),
-            live: paths.is_some(),
-            paths,
+            live: dev_name.is_some(),
+            dev_name,
+            media_node: dir.companion("media_node")?,
+            video_node: dir.companion("video_node")?,
+            sensor_node: dir.companion("sensor_node")?,
+            scaler_node: dir.companion("scaler_node")?,
             attributes: description::attribute_keys()
                 .map(read)
                 .collect::<Result<_, Errno>>()?,
@@ -270,35 +198,58 @@ impl Entry {
         })
     }
 
-    fn companions(&self) -> impl Iterator<Item = (&'static str, &PathBuf)> {
-        let all = [
+    /// That of a camera that came with the module.
+    fn of_chain(paths: NodePaths) -> Self {
+        Self {
+            live: true,
+            dev_name: Some(paths.dev_name),
+            media_node: Some(paths.media),
+            video_node: Some(paths.video),
+            sensor_node: Some(paths.sensor),
+            scaler_node: Some(paths.scaler),
+            ..Self::default()
+        }
+    }
+
+    /// The paths by their kinds. The first four are the columns of a listing.
+    fn paths(&self) -> [(&'static str, Option<&PathBuf>); 9] {
+        [
+            ("media", &self.media_node),
+            ("video", &self.video_node),
+            ("sensor", &self.sensor_node),
+            ("scaler", &self.scaler_node),
             ("metadata", &self.metadata_path),
             ("scene", &self.scene_path),
             ("raw", &self.raw_path),
             ("receiver", &self.receiver_path),
             ("lens", &self.lens_path),
-        ];
-        all.into_iter()
-            .filter_map(|(kind, path)| Some((kind, path.as_ref()?)))
+        ]
+        .map(|(kind, path)| (kind, path.as_ref()))
     }
 
-    fn live_paths(&self, camera: &str) -> Result<NodePaths> {
-        let paths = self.paths.clone();
-        paths.with_context(|| format!("{camera} is unplugged; see viscam-ctl plug"))
+    pub(crate) fn path(&self, kind: &str) -> Option<&PathBuf> {
+        self.paths().into_iter().find(|it| it.0 == kind)?.1
+    }
+
+    fn has_node(&self, node: &PathBuf) -> bool {
+        let all = |name: &String| CameraDir::existing(name)?.nodes();
+        self.paths().iter().any(|it| it.1 == Some(node))
+            || (self.name.iter().flat_map(all)).any(|nodes| nodes.contains(node))
     }
 }
 
 impl fmt::Display for Entry {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{:12} ", self.name.as_deref().unwrap_or("-"))?;
-        match self.paths.as_ref().map(columns) {
-            Some([device, media, video, sensor, scaler]) => {
-                write!(f, "{device:10} {media:12} {video:12} {sensor:18} {scaler}")?;
-                let mut companions = self.companions();
-                companions.try_for_each(|(kind, path)| write!(f, "  {kind} {}", path.display()))
-            }
-            None => write!(f, "(unplugged)"),
-        }
+        let Some(device) = &self.dev_name else {
+            return write!(f, "(unplugged)");
+        };
+        let [a, b, c, d, others @ ..] = self.paths();
+        let [media, video, sensor, scaler] =
+            [a, b, c, d].map(|(_, path)| path.map_or("-".into(), |it| it.display().to_string()));
+        write!(f, "{device:10} {media:12} {video:12} {sensor:18} {scaler}")?;
+        let mut others = others.iter().filter_map(|&(kind, it)| Some((kind, it?)));
+        others.try_for_each(|(kind, path)| write!(f, "  {kind} {}", path.display()))
     }
 }
 
@@ -329,16 +280,15 @@ pub fn list() -> Result<Listing> {
         .filter(|device| device.starts_with("viscam."))
         .collect();
     devices.sort_by_key(|device| (device.len(), device.clone()));
-    let taken = created.iter().filter_map(|entry| entry.paths.as_ref());
-    devices.retain(|device| taken.clone().all(|paths| paths.dev_name != *device));
+    devices.retain(|device| {
+        created
+            .iter()
+            .all(|it| it.dev_name.as_ref() != Some(device))
+    });
 
     let mut entries = Vec::new();
     for device in devices {
-        entries.extend(if_there(NodePaths::of(&device))?.map(|paths| Entry {
-            live: true,
-            paths: Some(paths),
-            ..Entry::default()
-        }));
+        entries.extend(if_there(NodePaths::of(&device))?.map(Entry::of_chain));
     }
     entries.extend(created);
     Ok(Listing(entries))
@@ -359,40 +309,13 @@ pub(crate) fn find(camera: &str) -> Result<Entry> {
         return Ok(Entry::of_dir(&dir)?);
     }
     let node = Path::new(camera).canonicalize().ok();
-    let is_it = |column: &String| column == camera || node.as_deref() == Some(Path::new(column));
     let entries = list()?.0;
     let names = entries.iter().filter_map(|it| it.name.as_ref());
     let advice = suggest::question(camera, names).unwrap_or("see viscam-ctl list".into());
     let found = entries.into_iter().find(|entry| {
-        let companions = entry.companions().map(|it| it.1.display().to_string());
-        let mut names = entry.paths.iter().flat_map(columns).chain(companions);
-        names.any(|it| is_it(&it))
+        entry.dev_name.as_deref() == Some(camera) || node.iter().any(|it| entry.has_node(it))
     });
     found.with_context(|| format!("there is no camera {camera}; {advice}"))
-}
-
-fn live_paths(camera: &str) -> Result<NodePaths> {
-    find(camera)?.live_paths(camera)
-}
-
-/// Whether the camera lists formats of its own, so that its node has the last word on them.
-pub(crate) fn is_described(camera: &str) -> Result<bool> {
-    let Some(name) = find(camera)?.name else {
-        return Ok(false);
-    };
-    Ok(!CameraDir::existing(&name)?.parts("format.")?.is_empty())
-}
-
-/// Opens all the nodes of a camera.
-pub(crate) fn open(camera: &str) -> Result<Camera> {
-    let nodes = live_paths(camera)?.open();
-    nodes.map_err(|errno| explain(errno, format!("cannot open the nodes of {camera}")))
-}
-
-/// Opens the sensor's node alone.
-pub(crate) fn open_sensor(camera: &str) -> Result<viscam_v4l::Node> {
-    let node = viscam_v4l::Node::open(live_paths(camera)?.sensor);
-    node.map_err(|errno| explain(errno, format!("cannot open the sensor of {camera}")))
 }
 
 fn require_module() -> Result<()> {
@@ -412,7 +335,7 @@ fn require_configfs() -> Result<()> {
     Ok(())
 }
 
-fn explain(errno: Errno, what: String) -> anyhow::Error {
+pub(crate) fn explain(errno: Errno, what: String) -> anyhow::Error {
     match errno {
         Errno::EACCES | Errno::EPERM => anyhow!("{what}: permission denied; run this as root"),
         errno => anyhow!("{what}: {}", errno.desc()),
@@ -422,7 +345,7 @@ fn explain(errno: Errno, what: String) -> anyhow::Error {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use viscam_model::config::Config;
+    use viscam_model::description::Config;
 
     fn config(profile: &str, attributes: &[&str]) -> Result<Config> {
         let create = Create {

@@ -25,7 +25,6 @@ mod standard;
 mod sum;
 
 pub(crate) use attribute::keys as attribute_keys;
-pub(crate) use device::intervals as read_intervals;
 pub(crate) use fourcc::read as read_fourcc;
 pub use part::Note;
 

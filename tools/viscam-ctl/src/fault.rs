@@ -4,13 +4,17 @@
 
 mod armed;
 mod kind;
+mod target;
 
 pub use armed::Armed;
 
-use crate::{cameras, parse, suggest};
+use crate::live::{Ends, Live};
+use crate::{parse, suggest};
 use anyhow::{anyhow, bail, ensure, Context, Result};
 use clap::{Args, ValueEnum};
 use kind::Kind;
+use target::Target;
+use viscam_model::description::Role;
 use viscam_model::fault::calls::{self, Rule};
 use viscam_model::fault::names::{ERRORS, IOCTLS};
 use viscam_model::fault::{Faults, Setting};
@@ -28,9 +32,12 @@ pub struct Fault {
     /// The ioctl, such as STREAMON, S_CTRL or SUBDEV_S_FMT
     #[arg(long, value_name = "IOCTL", value_parser = ioctl_name, requires = "kind")]
     name: Option<&'static str>,
-    /// The one sub-device that a SUBDEV_ ioctl fails on [default: all]
-    #[arg(long, value_parser = ["sensor", "scaler", "receiver"], requires = "name")]
+    /// The one entity that the call fails on, or each sensor, scaler or receiver [default: the
+    /// capture node, or every sub-device for a SUBDEV_ ioctl]
+    #[arg(long, value_name = "ENTITY", requires = "kind")]
     on: Option<String>,
+    #[command(flatten)]
+    ends: Ends,
     /// Disarm the fault, or all of them
     #[arg(long, conflicts_with = "Options")]
     off: bool,
@@ -162,42 +169,53 @@ impl Fault {
             None if self.off => (Setting::ALL.map(disarmed).to_vec(), None),
             None => (Vec::new(), None),
         };
-        // The other nodes are left alone: calls on them are what may be failing, or being counted.
-        let sensor = cameras::open_sensor(&self.camera)?;
+        let live = Live::find(&self.camera)?;
+        live.media_path()?;
+        let sensors = Vec::from_iter(live.graph.with_role(Role::Sensor));
+        let (wish, links) = (live.wish(&self.ends)?, live.links()?);
+        let chosen = live.sensor(wish, &links)?;
+        let target = Target::of(self, &live, wish, &links)?;
+        let is_narrowed = self.ends.node.is_some() || self.ends.source.is_some();
+        let is_for_all = self.kind.is_none() && !is_narrowed;
 
-        // Once the unplug fault is armed the camera may be gone at any moment, so read first.
-        let mut faults = Faults::default();
-        for setting in Setting::ALL {
-            faults.set(setting, sensor.control(setting.id())?);
+        // Once the unplug fault is armed the camera may be gone at any moment, so read first. The
+        // other nodes are left alone: calls on them are what may be failing, or being counted.
+        let mut armed = Vec::new();
+        for &sensor in &sensors {
+            let (node, mut faults) = (live.controls(sensor)?, Faults::default());
+            for setting in Setting::ALL {
+                faults.set(setting, node.control(setting.id())?);
+            }
+            armed.push((sensor, node, faults));
         }
-        let rules = self.change_rules(&sensor, rule)?;
-        if !values.is_empty() {
-            let controls: Vec<_> = values.iter().map(|&(it, value)| (it.id(), value)).collect();
-            let written = sensor.set_controls(&controls);
-            written.context("cannot write the fault controls")?;
+        // The first sensor holds the rules of the whole camera.
+        let rules = self.change_rules(&armed[0].1, target, rule.map(|it| target.aim(it)))?;
+        let controls = Vec::from_iter(values.iter().map(|&(it, value)| (it.id(), value)));
+        for (sensor, node, faults) in &mut armed {
+            if !values.is_empty() && (is_for_all || *sensor == chosen) {
+                let written = node.set_controls(&controls);
+                written.context("cannot write the fault controls")?;
+                values.iter().for_each(|&(it, value)| faults.set(it, value));
+            }
         }
-        values
-            .into_iter()
-            .for_each(|(setting, value)| faults.set(setting, value));
-        Ok(Armed::new(&faults, &rules))
+        let faults = armed.iter().map(|(sensor, _, faults)| (*sensor, faults));
+        Ok(Armed::new(&live.graph, faults, chosen, &rules))
     }
 
     /// Takes away the rules that the command replaces or disarms, and adds `new`.
-    fn change_rules(&self, sensor: &Node, new: Option<Rule>) -> Result<Vec<Rule>> {
+    fn change_rules(&self, sensor: &Node, target: Target, new: Option<Rule>) -> Result<Vec<Rule>> {
         let text = sensor.text_control(calls::CONTROL_ID)?;
         let before = Rule::parse_all(&text).map_err(|error| anyhow!("{error}"))?;
-        let is_on = |rule: &Rule| {
-            self.on
-                .as_ref()
-                .is_none_or(|on| rule.to_string().ends_with(on))
-        };
-        let goes = |rule: &Rule| match self.kind {
-            None => self.off,
-            Some(Kind::Open) => rule.ioctl.is_none(),
-            Some(Kind::Ioctl) => {
-                rule.ioctl.is_some() && self.name.is_none_or(|it| it == rule.name()) && is_on(rule)
-            }
-            Some(_) => false,
+        let goes = |rule: &Rule| {
+            let is_meant = match self.kind {
+                None => self.off,
+                Some(Kind::Open) => rule.ioctl.is_none(),
+                Some(Kind::Ioctl) => {
+                    rule.ioctl.is_some() && self.name.is_none_or(|it| it == rule.name())
+                }
+                Some(_) => false,
+            };
+            is_meant && target.covers(rule)
         };
         let mut rules: Vec<_> = before.iter().copied().filter(|it| !goes(it)).collect();
         let most = calls::MAX_RULES;
@@ -239,10 +257,6 @@ impl Fault {
         }
         .to_owned();
         ensure!(
-            self.on.is_none() || text.starts_with("SUBDEV_"),
-            "--on is for the ioctls whose names begin with SUBDEV_"
-        );
-        ensure!(
             options.errno.is_some() || options.ms.is_some_and(|ms| ms != 0),
             "{name} needs --errno, such as --errno EINVAL, or --ms"
         );
@@ -251,7 +265,6 @@ impl Fault {
             "{name} needs --at N, --every N, --always or --off"
         );
         text.extend(options.errno.map(|errno| format!(" {errno}")));
-        text.extend(self.on.as_ref().map(|on| format!(" on={on}")));
         for (option, value) in options.numbers() {
             ensure!(
                 ["at", "every", "ms"].contains(&option),
@@ -273,6 +286,10 @@ impl Fault {
                 "{name} takes no --name or --errno; the fault `ioctl` has any call fail with any"
             );
         }
+        ensure!(
+            self.on.is_none(),
+            "{name} takes no --on; choose its sensor with --source or --node"
+        );
         let always = self.options.always.then_some(("every", 1));
         ensure!(
             always.is_none() || takes("every").is_some(),

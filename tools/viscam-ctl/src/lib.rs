@@ -6,15 +6,16 @@
 
 pub mod cameras;
 pub mod description;
-mod embedded;
 pub mod fault;
 mod file;
+pub mod graph;
 pub mod help;
+mod live;
+mod node;
 mod parse;
 pub mod profile;
 pub mod scene;
 pub mod setup;
-mod state;
 mod suggest;
 mod udev;
 pub mod verify;

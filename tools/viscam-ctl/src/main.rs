@@ -8,7 +8,7 @@ use serde::Serialize;
 use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
 use std::process::ExitCode;
-use viscam_ctl::{cameras, description, fault, help, profile, scene, setup, verify};
+use viscam_ctl::{cameras, description, fault, graph, help, profile, scene, setup, verify};
 
 /// The exit status when `verify` finds fault with the frames.
 const WRONG_FRAMES: u8 = 1;
@@ -20,6 +20,7 @@ const TROUBLE: u8 = 2;
 #[command(
     version,
     after_help = "A CAMERA is the NAME that it was created with, viscam.N, or one of its nodes.\n\
+                  An ENTITY is a name or an id that viscam-ctl graph shows.\n\
                   Exit status: 0 on success, 1 if verify finds wrong frames, 2 on any other error."
 )]
 struct Cli {
@@ -40,6 +41,8 @@ enum Command {
     Remove(cameras::Remove),
     /// Print the path of one of a camera's nodes
     Node(cameras::Node),
+    /// Print a camera's graph, with its formats and broken links
+    Graph(graph::Graph),
     /// List the profiles and the attributes that they set
     Profiles,
     /// Set up the whole pipeline, and print it
@@ -82,7 +85,9 @@ impl Cli {
             Command::List => self.print(&cameras::list()?)?,
             Command::Remove(remove) => remove.run()?,
             Command::Node(node) => self.print(&node.run()?)?,
+            Command::Graph(graph) => self.print(&graph.run()?)?,
             Command::Profiles => self.print(&profile::Listing::default())?,
+            Command::Setup(setup) if setup.print => self.print(&setup.script()?)?,
             Command::Setup(setup) => self.print(&setup.run()?)?,
             Command::Fault(fault) => self.print(&fault.run()?)?,
             Command::Scene(scene) => scene.run(|report| self.print(report))?,

@@ -10,7 +10,8 @@ mod still;
 mod tests;
 mod video;
 
-use crate::{cameras, parse, state::State};
+use crate::live::{names, route, Ends, Live, State};
+use crate::parse;
 use anyhow::{ensure, Context, Result};
 use clap::Args;
 use fit::{Fit, View};
@@ -19,7 +20,8 @@ use serde::Serialize;
 use source::{Playing, Source};
 use std::fmt;
 use std::path::PathBuf;
-use viscam_model::description::Pattern;
+use viscam_model::description::{Pattern, Role};
+use viscam_model::entity::sensor::Readout;
 use viscam_model::v4l2::geometry::Size;
 
 /// The arguments of `viscam-ctl scene`.
@@ -30,6 +32,8 @@ pub struct Scene {
     /// A picture, or a video that FFmpeg reads; - is standard input
     #[arg(required_unless_present = "off")]
     file: Option<PathBuf>,
+    #[command(flatten)]
+    ends: Ends,
     /// What to do with a file whose shape is not the frame's
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     fit: Fit,
@@ -68,24 +72,32 @@ impl Scene {
     /// The camera is not touched until there is a first frame.
     pub fn run(&self, shown: impl FnOnce(&Report) -> Result<()>) -> Result<()> {
         let name = &self.camera;
-        let camera = cameras::find(name)?;
-        ensure!(
-            camera.paths.is_some(),
-            "{name} is unplugged; use viscam-ctl plug"
-        );
-        let node = camera.scene_path.with_context(|| {
-            format!("{name} has no scene node; create a camera with scene_node=1")
+        let live = Live::with_formats(name)?;
+        ensure!(live.entry.live, "{name} is unplugged; use viscam-ctl plug");
+        let (wish, links) = (live.wish(&self.ends)?, live.links()?);
+        let mut sensor = live.sensor(wish, &links)?;
+        if wish == route::Wish::default() && live.nodes[sensor].scene.is_none() {
+            let first = live.nodes.iter().position(|it| it.scene.is_some());
+            sensor = first.unwrap_or(sensor);
+        }
+        let node = live.nodes[sensor].scene.clone().with_context(|| {
+            let owner = match live.graph.with_role(Role::Sensor).count() {
+                1 => name.clone(),
+                _ => names::quoted(&live.graph, sensor),
+            };
+            format!("{owner} has no scene node; create a camera with scene_node=1")
         })?;
         let Some(path) = &self.file else {
             Writer::clear(&node)?;
             return shown(&Report::default());
         };
-        let state = State::read(&cameras::open(name)?)?;
+        let mut state = State::new(&live.graph, links);
+        state.read(&live, [sensor])?;
+        let pattern = live.sensor_controls(&state, sensor)?.pattern;
 
         let file = path.display().to_string();
-        let present = View::of_pipeline(&state.as_drawn(), state.node.layout.size());
         let playing = Playing {
-            view: self.size.map_or(present, View::of_size),
+            view: self.view(&live, state, sensor, wish.node)?,
             fit: self.fit,
             is_looped: self.looped,
             is_timed: !self.lock_step,
@@ -99,12 +111,35 @@ impl Scene {
             width: Some(source.size.width),
             height: Some(source.size.height),
             lock_step: self.lock_step,
-            hidden: state.controls.pattern != Pattern::Disabled,
+            hidden: pattern != Pattern::Disabled,
         })?;
         while source.advance().with_context(|| file.clone())? {
             writer.write(&source.frame)?;
         }
         Ok(())
+    }
+
+    /// How the frames of `sensor` show a scene at `node`, or at a node that it feeds. If they cannot
+    /// reach one, it is how the sensor sends them.
+    fn view(&self, live: &Live, state: State, sensor: usize, node: Option<usize>) -> Result<View> {
+        let (graph, imager) = (&live.graph, &live.graph.entities()[sensor].details.imager);
+        let sent = state.shown(state.image(sensor)).unwrap_or_default();
+        if let Some(size) = self.size {
+            return Ok(View::of_size(imager, sent.format.code, size));
+        }
+        let (format, crop, source) = (sent.format, sent.crop, Some(sensor));
+        let whole = |frame| View::of_readout(imager, &Readout { format, crop }, frame);
+        let node = route::node(graph, &state.links, route::Wish { node, source }).ok();
+        let path = node.and_then(|it| graph.likely_path(it, &state.links).ok());
+        let Some((node, path)) = node.zip(path.filter(|it| it.sensor == sensor)) else {
+            return Ok(whole(format.size));
+        };
+        let state = State::around(live, state.links.clone(), node, &state.links)?;
+        let stored = state.choice(node)?.node;
+        Ok(match state.picture(&path, &stored) {
+            Ok(picture) => View::of_pipeline(&picture.pipeline, stored.layout.size()),
+            Err(_) => whole(stored.layout.size()),
+        })
     }
 }
 

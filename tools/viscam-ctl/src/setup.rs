@@ -2,25 +2,42 @@
 
 //! Setting up the whole pipeline in one call.
 
+mod apply;
 mod plan;
 mod rate;
+mod script;
+mod step;
 mod summary;
+#[cfg(test)]
+mod tests;
 
+pub(crate) use plan::format_name;
+pub use script::Script;
 pub use summary::Summary;
 
-use crate::{cameras, description, parse, state::State};
+use crate::live::{route, Ends, Live, State};
+use crate::{description, parse};
 use anyhow::{Context, Result};
 use clap::Args;
-use plan::Plan;
+use plan::{Order, Plan};
+use step::Step;
 use viscam_model::description::FourCc;
 use viscam_model::v4l2::geometry::{Rect, Size};
 use viscam_model::v4l2::timing::Interval;
-use viscam_v4l::{cid, uapi::*, Camera, Errno};
+use viscam_v4l::{cid, uapi::*};
 
 /// The arguments of `viscam-ctl setup`.
 #[derive(Args)]
 pub struct Setup {
     camera: String,
+    /// Also enable the links of a path, and make its formats agree
+    #[arg(long)]
+    connect: bool,
+    #[command(flatten)]
+    ends: Ends,
+    /// Change nothing, and print the media-ctl and v4l2-ctl lines that would do it
+    #[arg(long)]
+    pub print: bool,
     #[command(flatten)]
     geometry: Geometry,
     /// The frame rate: one that the camera lists, or else from 1 to 120
@@ -57,80 +74,83 @@ struct Geometry {
     stride: Option<u32>,
 }
 
-/// Who decides what on a camera.
-#[derive(Clone, Copy)]
-struct Kind {
-    is_webcam: bool,
-    /// Its formats are its own, and not those of the sensor and the scaler.
-    is_described: bool,
-    node_keeps_time: bool,
-}
-
-impl Kind {
-    fn of(camera: &Camera, is_described: bool) -> Result<Self> {
-        let is_webcam = camera.video.capability()?.device_caps & V4L2_CAP_IO_MC == 0;
-        let lists_rates = || {
-            let now = camera.video.format().unwrap_or_default();
-            camera.video.frame_intervals(now.fourcc, now.size()) != Err(Errno::ENOTTY)
-        };
-        Ok(Self {
-            is_webcam,
-            is_described,
-            node_keeps_time: is_described && (is_webcam || lists_rates()),
-        })
-    }
+/// The calls for a command, and the state that they start from.
+struct Work<'a> {
+    before: State<'a>,
+    node: usize,
+    steps: Vec<Step>,
 }
 
 impl Setup {
     /// Sets exactly what is asked for. Whatever cannot be had is found before anything changes.
     pub fn run(&self) -> Result<Summary> {
-        let camera = cameras::open(&self.camera)?;
-        let mut controls = self.controls(&camera)?;
-        let kind = Kind::of(&camera, cameras::is_described(&self.camera)?)?;
-        let has_plan = self.geometry != Geometry::default();
-        let plan = has_plan.then(|| Plan::new(&camera, kind, &self.geometry));
-        let plan = plan.transpose()?;
-        let format = match &plan {
-            Some(plan) => plan.offered().clone(),
-            None => camera.video.format()?,
-        };
-        let timing = match &plan {
-            _ if kind.node_keeps_time => None,
-            Some(plan) => Some(plan.timing()),
-            None => Some(State::read(&camera)?.timing()),
-        };
-        let choose = |fps| rate::choose(&camera, &format, fps, timing);
-        let interval = self.fps.map(choose).transpose()?;
-
-        if let Some(plan) = plan {
-            plan.apply(&camera)?;
-        }
-        if let Some(interval) = interval.filter(|_| kind.node_keeps_time) {
-            rate::set(&camera, interval)?;
-        } else if let Some(interval) = interval {
-            // Unlike the frame interval ioctls, the blanking can be set on every other camera.
-            let timing = State::read(&camera)?
-                .timing()
-                .with_interval(interval.period());
-            controls.push((V4L2_CID_HBLANK, timing.hblank().into()));
-            controls.push((V4L2_CID_VBLANK, timing.vblank().into()));
-        }
-        if !controls.is_empty() {
-            let written = camera.sensor.set_controls(&controls);
-            written.context("cannot set the sensor's controls")?;
-        }
-        Summary::read(&camera, kind)
+        let live = Live::with_formats(&self.camera)?;
+        let work = self.work(&live, self.connect)?;
+        let afresh = (self.geometry != Geometry::default()).then_some(work.node);
+        apply::apply(&live, &work.before, &work.steps, afresh)?;
+        Summary::read(&live, work.node)
     }
 
-    fn controls(&self, camera: &Camera) -> Result<Vec<(u32, i64)>> {
+    /// The lines that do what [`Self::run`] would. They also state what is so already.
+    pub fn script(&self) -> Result<Script> {
+        let live = Live::with_formats(&self.camera)?;
+        Script::of(&live, &self.work(&live, true)?.steps)
+    }
+
+    /// It has the calls for the pads if an option changes them, or if they are to be `stated`.
+    fn work<'a>(&self, live: &'a Live, stated: bool) -> Result<Work<'a>> {
+        live.media_path()?;
+        let (graph, wish, links) = (&live.graph, live.wish(&self.ends)?, live.links()?);
+        let mut order = Order {
+            node: route::node(graph, &links, wish)?,
+            source: wish.source,
+            connect: false,
+            geometry: &self.geometry,
+        };
+        order.node = route::node(graph, &order.links(graph, &links, &[])?, wish)?;
+        order.connect = self.connect;
+
+        let (node, wanted) = (order.node, order.links(graph, &links, &[])?);
+        let mut before = State::new(graph, links);
+        before.read(live, before.joined(node, &wanted))?;
+        let mut plan = match stated || order.has_geometry() {
+            true => Plan::new(&before, order)?,
+            false => Plan::empty(&before),
+        };
+        let path = graph.likely_path(node, &plan.after.links);
+        let sensor = path.map_err(|it| order.refusal(graph, &wanted, it))?.sensor;
+        order.check_source(graph, sensor)?;
+
+        let mut controls = self.controls(live, sensor)?;
+        if let Some(fps) = self.fps {
+            let interval = rate::choose(&plan.after, node, sensor, fps)?;
+            if graph.capture_node(node).is_some_and(|it| it.keeps_time()) {
+                plan.push(Step::Rate(node, interval));
+            } else {
+                // Unlike the frame interval ioctls, the blanking can be set on every other camera.
+                let timing = plan.after.timing(sensor).with_interval(interval.period());
+                controls.push((V4L2_CID_HBLANK, timing.hblank().into()));
+                controls.push((V4L2_CID_VBLANK, timing.vblank().into()));
+            }
+        }
+        let mut steps = plan.steps;
+        steps.extend((!controls.is_empty()).then_some(Step::Controls(sensor, controls)));
+        Ok(Work {
+            before,
+            node,
+            steps,
+        })
+    }
+
+    fn controls(&self, live: &Live, sensor: usize) -> Result<Vec<(u32, i64)>> {
         let mut controls = Vec::from_iter(self.stamp.map(|on| (cid::FRAME_STAMP, on.into())));
         for (option, id, text) in [
             ("--pattern", V4L2_CID_TEST_PATTERN, &self.pattern),
             ("--pacing", cid::PACING, &self.pacing),
         ] {
             if let Some(text) = text {
-                let index = parse::menu_item(text, &camera.sensor.menu(id)?).context(option)?;
-                controls.push((id, index.into()));
+                let menu = live.controls(sensor)?.menu(id)?;
+                controls.push((id, parse::menu_item(text, &menu).context(option)?.into()));
             }
         }
         Ok(controls)

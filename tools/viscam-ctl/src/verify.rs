@@ -23,7 +23,7 @@ mod view;
 
 pub use report::Report;
 
-use crate::parse;
+use crate::{live::Ends, parse};
 use anyhow::{ensure, Context, Result};
 use check::Checker;
 use clap::Args;
@@ -39,6 +39,8 @@ pub struct Verify {
     /// Raw frames one after another, pictures or videos; - is standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
+    #[command(flatten)]
+    ends: Ends,
     /// The pixel format of raw frames, if the program converted them
     #[arg(long, short, value_parser = parse::format)]
     format: Option<&'static PixelFormat>,
@@ -92,9 +94,15 @@ impl Verify {
         Self { frames, ..self }
     }
 
+    /// As `--node`: the frames are those of the capture node with this name or id.
+    pub fn node(mut self, entity: &str) -> Self {
+        self.ends.node = Some(entity.to_owned());
+        self
+    }
+
     /// Checks every frame of every file. Wrong frames are in the report, and are not an error.
     pub fn run(&self) -> Result<Report> {
-        self.check(Reference::of_camera(&self.camera)?)
+        self.check(Reference::of_camera(&self.camera, &self.ends)?)
     }
 
     fn check(&self, reference: Reference) -> Result<Report> {

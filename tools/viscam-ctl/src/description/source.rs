@@ -49,8 +49,8 @@ pub fn read(name: &str) -> Result<Part> {
     } else if let Some(profile) = as_profile(name) {
         of_profile(profile)
     } else if let Ok(camera) = cameras::find(name) {
-        match (camera.name, camera.paths) {
-            (None, Some(paths)) => device::read(&paths.video),
+        match (camera.name, camera.video_node) {
+            (None, Some(video)) => device::read(&video),
             (name, _) => folder::read(&CameraDir::existing(&name.unwrap_or_default())?),
         }
     } else {

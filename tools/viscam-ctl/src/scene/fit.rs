@@ -7,8 +7,9 @@
 
 use anyhow::{ensure, Result};
 use clap::ValueEnum;
-use viscam_model::description::{Mode, ACTIVE_AREA};
-use viscam_model::entity::pipeline::Pipeline;
+use viscam_model::description::{Sensor, ACTIVE_AREA};
+use viscam_model::entity::{pipeline::Pipeline, sensor::Readout};
+use viscam_model::v4l2::bus::BusCode;
 use viscam_model::v4l2::geometry::Size;
 
 /// The most pixels that a file's picture may have.
@@ -34,17 +35,27 @@ pub struct View {
     pub frame: Size,
     /// The size that the frames would have if the scaler cropped nothing.
     uncropped: Size,
-    /// The part of the active area that the sensor's mode reads.
+    /// The part of the scene that the sensor reads, as a part of [`ACTIVE_AREA`].
     window: Size,
 }
 
 impl View {
-    /// That of a webcam which is set to `frame`.
-    pub fn of_size(frame: Size) -> Self {
+    /// That of a webcam with this sensor, which sends `code`, when it is set to `frame`.
+    pub fn of_size(sensor: &Sensor, code: BusCode, frame: Size) -> Self {
+        let mode = sensor.mode_at(code, sensor.covering_size(code, frame));
+        let readout = Readout {
+            format: code.format(mode.size),
+            crop: sensor.window(&mode),
+        };
+        Self::of_readout(sensor, &readout, frame)
+    }
+
+    /// That of frames which show all that `sensor` reads out.
+    pub fn of_readout(sensor: &Sensor, readout: &Readout, frame: Size) -> Self {
         Self {
             frame,
             uncropped: frame,
-            window: Mode::covering(frame).window,
+            window: sensor.as_drawn(readout).crop.size(),
         }
     }
 
@@ -58,7 +69,7 @@ impl View {
         Self {
             frame,
             uncropped: Size::new(side(|it| it.width), side(|it| it.height)),
-            window: sensor.mode().window,
+            window: sensor.crop.size(),
         }
     }
 }

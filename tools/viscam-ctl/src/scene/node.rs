@@ -2,7 +2,6 @@
 
 //! Writes to a camera's scene node, and reads it.
 
-use crate::cameras;
 use anyhow::{anyhow, ensure, Context, Result};
 use std::fs::{self, File};
 use std::io::Write;
@@ -22,8 +21,9 @@ pub struct Shown {
 }
 
 impl Shown {
-    pub fn of(camera: &str) -> Result<Option<Self>> {
-        let bytes = cameras::find(camera)?.scene_path.map(fs::read).transpose();
+    /// What the scene node shows, if there is such a node.
+    pub fn at(node: Option<&Path>) -> Result<Option<Self>> {
+        let bytes = node.map(fs::read).transpose();
         let bytes = bytes.context("cannot read the scene")?.unwrap_or_default();
         let Some((header, frame)) = bytes.split_first_chunk::<HEADER_LEN>() else {
             return Ok(None);

@@ -14,6 +14,7 @@ use std::io::Cursor;
 use std::process::Command;
 use tempfile::TempDir;
 use viscam_model::render::picture::Scene;
+use viscam_model::v4l2::bus::BusCode;
 use viscam_model::v4l2::colorimetry::encoding;
 use viscam_model::v4l2::geometry::Size;
 
@@ -24,9 +25,13 @@ const BLUE: [u8; 3] = [0, 0, 255];
 const BLACK: [u8; 3] = [0; 3];
 const WHITE: [u8; 3] = [255; 3];
 
+fn webcam(frame: Size) -> View {
+    View::of_size(&Default::default(), BusCode::YUYV8_1X16, frame)
+}
+
 fn playing() -> Playing {
     Playing {
-        view: View::of_size(SIZE),
+        view: webcam(SIZE),
         fit: Fit::Letterbox,
         is_looped: false,
         is_timed: false,
@@ -148,7 +153,7 @@ fn another_shape_gets_bars_or_is_cropped_or_stretched() {
     );
     folder.ffmpeg("-i edged.mov edged.png");
     // The sensor reads a part of its area for the first size, and all of it for the second.
-    let views = [Size::new(100, 200), Size::new(300, 600)].map(View::of_size);
+    let views = [Size::new(100, 200), Size::new(300, 600)].map(webcam);
     for (file, view) in ["edged.png", "edged.mov"]
         .into_iter()
         .flat_map(|it| views.map(|view| (it, view)))
@@ -284,7 +289,7 @@ proptest! {
         fit in prop::sample::select(&[Fit::Letterbox, Fit::Crop, Fit::Stretch][..]),
     ) {
         let (picture, shape) = (Size::new(sides[0], sides[1]), Size::new(sides[2], sides[3]));
-        let place = |picture| fit.place(picture, View::of_size(shape), Scene::MAX_SIZE);
+        let place = |picture| fit.place(picture, webcam(shape), Scene::MAX_SIZE);
         let it = place(picture);
         prop_assert!(picture.covers(it.kept) && it.canvas.covers(it.scaled));
         prop_assert!(Scene::MAX_SIZE.covers(it.canvas));

@@ -1,204 +1,327 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Works out the state of every entity for a wanted size, crop and format, and sets it.
+//! Works out the calls that give a node a wanted size, crop and format, on a copy of the state.
 
-use super::{Geometry, Kind};
-use crate::state::{v4l_rect, State};
-use crate::{embedded::Embedded, parse};
+mod branches;
+mod search;
+mod webcam;
+
+use super::step::{request, Step};
+use super::Geometry;
+use crate::live::{names, route, State};
+use crate::parse;
 use anyhow::{anyhow, bail, ensure, Context, Result};
-use viscam_model::description::{FourCc, Sensor};
-use viscam_model::entity::pipeline::Pipeline;
-use viscam_model::entity::scaler::{Scaler, Side as Pad, MAX_ZOOM};
+use viscam_model::description::{End, FourCc, Role, RECEIVER_NAME};
+use viscam_model::entity::capture::{CaptureNode, Choice};
+use viscam_model::entity::{BrokenPath, Graph, Path};
 use viscam_model::v4l2::bus::{BusCode, BusFormat, Flips};
-use viscam_model::v4l2::geometry::{Rect, SelectionFlags, Size, Target};
-use viscam_model::v4l2::layout::NodeFormat;
-use viscam_model::v4l2::layout::{Layout, StridePolicy, MAX_STRIDE};
-use viscam_model::v4l2::pixel::flips_for;
+use viscam_model::v4l2::geometry::{Rect, Size, Target};
+use viscam_model::v4l2::layout::MAX_STRIDE;
 use viscam_model::v4l2::pixel::PixelFormat;
-use viscam_model::v4l2::timing::Timing;
-use viscam_v4l::{self as v4l, uapi::*, Camera, Errno, PixFormat};
 
-/// A set-up that the camera is known to take as it stands.
-pub struct Plan {
-    is_webcam: bool,
-    has_crop: bool,
-    flips: Flips,
-    scaler: Scaler,
-    node: PixFormat,
-    offered: PixFormat,
-    embedded: Embedded,
+/// What is asked of a camera.
+#[derive(Clone, Copy)]
+pub struct Order<'a> {
+    pub node: usize,
+    pub source: Option<usize>,
+    /// Whether any link may be switched.
+    pub connect: bool,
+    pub geometry: &'a Geometry,
 }
 
-impl Plan {
-    pub fn new(camera: &Camera, kind: Kind, wanted: &Geometry) -> Result<Self> {
-        let (now, node) = (State::read(camera)?, camera.video.format()?);
-        let (is_webcam, imager) = (kind.is_webcam, &now.embedded.imager);
-        let order_now = imager.order_flips(now.controls.flips);
-        let fourcc = wanted.format.unwrap_or(FourCc(node.fourcc.0));
-        let format = fourcc.pixel_format();
-        let size = wanted.size.unwrap_or(Size::new(node.width, node.height));
-        let stride = wanted.stride.unwrap_or(0);
-        ensure!(stride <= MAX_STRIDE, "the greatest stride is {MAX_STRIDE}");
-
-        // A webcam offers a Bayer format only in the order of its present flips, unless it is
-        // described: then it has the listed order whatever they are.
-        let flips = flips_for(format).filter(|_| !(is_webcam && kind.is_described));
-        let offered = match flips {
-            Some(_) if is_webcam => FourCc(format.with_flips(order_now).fourcc),
-            _ => fourcc,
-        };
-        let offered = request(offered, size).with_stride(stride);
-        check_node(camera, &offered)?;
-        let node = request(fourcc, size).with_stride(stride);
-        let size = Layout::exact(format, size, &[], StridePolicy::TIGHT).bus_size();
-        let sent = imager.code_for(format.bus());
-        let sent =
-            sent.with_context(|| format!("the sensor sends nothing to make {} of", format.name))?;
-        let mode = choose_mode(imager, sent.code, wanted, size, is_webcam)?;
-        let order = flips.unwrap_or(order_now);
-        let node_format = NodeFormat::new(format, size, StridePolicy::TIGHT);
-        let whole = Pipeline::feeding_from(imager, &node_format, order).scaler;
-        let has_crop = !is_webcam || camera.video.selection(V4L2_SEL_TGT_CROP).is_ok();
-        ensure!(
-            has_crop || wanted.crop.is_none(),
-            "a webcam with discrete sizes cannot crop"
-        );
-        Ok(Self {
-            is_webcam,
-            has_crop,
-            flips: imager.order_flips(order),
-            scaler: plan_scaler(&whole, mode, wanted.crop, size)?,
-            node,
-            offered,
-            embedded: now.embedded,
-        })
+impl Order<'_> {
+    pub fn has_geometry(&self) -> bool {
+        *self.geometry != Geometry::default()
     }
 
-    /// The timing that the sensor's mode has at first.
-    pub fn timing(&self) -> Timing {
-        let (imager, sent) = (&self.embedded.imager, self.scaler.sink);
-        imager.timing(imager.nearest_mode(sent.code, sent.size))
-    }
-
-    /// What the node will be set to, under the fourcc that it has for it now.
-    pub fn offered(&self) -> &PixFormat {
-        &self.offered
-    }
-
-    pub fn apply(&self, camera: &Camera) -> Result<()> {
-        self.write(camera).map_err(|errno| match errno {
-            Errno::EBUSY => anyhow!("the camera is busy: a program has buffers on its video node"),
-            errno => anyhow!("cannot set the pipeline up: {}", errno.desc()),
-        })
-    }
-
-    fn write(&self, camera: &Camera) -> v4l::Result<()> {
-        let bus = |it: BusFormat| v4l::BusFormat::new(it.code.0, it.size.width, it.size.height);
-        // A node is busy whenever anything is, so they go first.
-        let before = camera.video.format()?;
-        camera.video.set_format(&self.node)?;
-        if let Err(errno) = self.embedded.prepare_raw_node(bus(self.scaler.sink)) {
-            camera.video.set_format(&before)?;
-            return Err(errno);
+    /// The states that the links must be in for it.
+    pub fn links(&self, graph: &Graph, now: &[bool], shunned: &[usize]) -> Result<Vec<bool>> {
+        let mut links = now.to_vec();
+        // The links of viscam's own receiver have no rivals, and setting it up enables them all.
+        let is_own = |end: End| graph.entities()[end.entity].name.as_c_str() == RECEIVER_NAME;
+        for (index, link) in graph.links().iter().enumerate() {
+            links[index] |= self.has_geometry()
+                && (is_own(link.from) || is_own(link.to))
+                && route::can_switch(graph, index)
+                && graph.links_at(link.to).count() == 1;
         }
-        camera.sensor.set_controls(&[
-            (V4L2_CID_HFLIP, self.flips.horizontal.into()),
-            (V4L2_CID_VFLIP, self.flips.vertical.into()),
-        ])?;
-        let crop = v4l_rect(self.scaler.sink_crop);
-        if self.is_webcam {
-            camera.video.set_format(&self.node)?;
-            if self.has_crop {
-                camera.video.set_selection(V4L2_SEL_TGT_CROP, crop, 0)?;
+        match self.connect {
+            true => route::connect(graph, &links, self.node, self.source, shunned),
+            false => Ok(links),
+        }
+    }
+
+    /// `cause`, and what to do about it.
+    pub fn refusal(&self, graph: &Graph, links: &[bool], cause: BrokenPath) -> anyhow::Error {
+        let (node, cause) = (names::quoted(graph, self.node), graph.explain(cause));
+        match route::connect(graph, links, self.node, self.source, &[]) {
+            Ok(_) => anyhow!("no frames reach {node}, as {cause}; use --connect"),
+            Err(error) => error,
+        }
+    }
+
+    /// Fails unless `sensor` is the source that is asked for.
+    pub fn check_source(&self, graph: &Graph, sensor: usize) -> Result<()> {
+        let name = |entity| names::quoted(graph, entity);
+        match self.source.filter(|&it| it != sensor) {
+            Some(source) => bail!(
+                "{} gets its frames from {}; use --connect to have them from {}",
+                name(self.node),
+                name(sensor),
+                name(source)
+            ),
+            None => Ok(()),
+        }
+    }
+}
+
+/// Calls that the camera is known to take as they stand.
+#[derive(Clone)]
+pub struct Plan<'a> {
+    before: &'a State<'a>,
+    /// The state once they are made.
+    pub after: State<'a>,
+    pub steps: Vec<Step>,
+}
+
+/// Why a plan fails.
+enum Failure {
+    /// This link, which is not on the path, cannot be made to agree.
+    Branch(usize, anyhow::Error),
+    Other(anyhow::Error),
+}
+
+impl From<anyhow::Error> for Failure {
+    fn from(error: anyhow::Error) -> Self {
+        Self::Other(error)
+    }
+}
+
+impl<'a> Plan<'a> {
+    pub fn empty(before: &'a State<'a>) -> Self {
+        Self {
+            before,
+            after: before.clone(),
+            steps: Vec::new(),
+        }
+    }
+
+    /// The plan after which the node streams as it is ordered.
+    pub fn new(before: &'a State<'a>, order: Order) -> Result<Self> {
+        let mut shunned = Vec::new();
+        loop {
+            let links = order.links(before.graph, &before.links, &shunned)?;
+            match Self::with_links(before, order, &links) {
+                Ok(plan) => return Ok(plan),
+                Err(Failure::Other(error)) => return Err(error),
+                Err(Failure::Branch(link, error)) => {
+                    let link = switch_of_branch(before.graph, &links, order.node, link);
+                    let with = |link| [&shunned[..], &[link]].concat();
+                    let connect = |off: &Vec<_>| {
+                        route::connect(before.graph, &links, order.node, order.source, off).is_ok()
+                    };
+                    match link.map(with).filter(connect) {
+                        Some(more) if order.connect => shunned = more,
+                        Some(_) => bail!("{error}; use --connect to disable that branch"),
+                        None => return Err(error),
+                    }
+                }
             }
-        } else {
-            camera.sensor.pad(0).set_format(bus(self.scaler.sink))?;
-            self.embedded.route(camera, bus(self.scaler.sink))?;
-            camera.scaler.pad(0).set_format(bus(self.scaler.sink))?;
-            camera.scaler.pad(0).set_crop(crop)?;
-            camera.scaler.pad(1).set_format(bus(self.scaler.source))?;
         }
-        Ok(())
+    }
+
+    fn with_links(before: &'a State<'a>, order: Order, links: &[bool]) -> Result<Self, Failure> {
+        let (graph, mut plan) = (before.graph, Self::empty(before));
+        let path = graph.check_connected(order.node, links);
+        let path = graph
+            .path(order.node, links)
+            .and_then(|it| path.map(|()| it));
+        let path = path.map_err(|cause| order.refusal(graph, links, cause))?;
+        order.check_source(graph, path.sensor)?;
+        plan.switch_links(order.node, links);
+        if before.is_webcam() {
+            plan.set_webcam(order, &path)?;
+            return Ok(plan);
+        }
+
+        let agrees = (path.links.iter()).all(|&it| plan.after.mismatch(it).is_none());
+        if agrees && !order.has_geometry() {
+            plan.restore(path.sensor);
+            plan.settle_branches(order.node, None)?;
+            return Ok(plan);
+        }
+        // What the node has is worth keeping, unless it is only now being connected.
+        search::plan(&plan, order, &path, agrees || !order.connect)
+    }
+
+    /// Sets the links that differ from `links`, and states those of the pipeline of `node`.
+    fn switch_links(&mut self, node: usize, links: &[bool]) {
+        let graph = self.after.graph;
+        let pipeline = graph.pipeline_of(node, links).unwrap_or_default();
+        // A sink takes one link at a time, so the rivals go first.
+        for on in [false, true] {
+            for (index, link) in graph.links().iter().enumerate() {
+                let ends = [link.to, link.from];
+                let matters =
+                    self.before.links[index] != on || ends.iter().any(|it| pipeline.contains(it));
+                let can_switch = !link.is_ancillary && route::can_switch(graph, index);
+                if links[index] == on && matters && can_switch {
+                    self.push(Step::Link(index, on));
+                }
+            }
+        }
+    }
+
+    pub fn push(&mut self, step: Step) {
+        step.predict(&mut self.after);
+        self.steps.push(step);
+    }
+
+    /// Sets the format of a pad, and returns what it has then.
+    fn set_format(&mut self, end: End, code: BusCode, size: Size) -> BusFormat {
+        self.push(Step::Format(end, code, size));
+        self.after.format(end)
+    }
+
+    /// Runs `attempt`, which changes only `entity`. If it fails, that is taken back.
+    fn tries<T, E>(
+        &mut self,
+        entity: usize,
+        attempt: impl FnOnce(&mut Self) -> Result<T, E>,
+    ) -> Result<T, E> {
+        let (held, count) = (self.after.entities[entity].clone(), self.steps.len());
+        attempt(self).inspect_err(|_| {
+            self.after.entities[entity] = held;
+            self.steps.truncate(count);
+        })
+    }
+
+    /// Gives a pad the rectangles that it had before, where it has others now.
+    fn restore_rectangles(&mut self, end: End) {
+        for target in [Target::Crop, Target::Compose] {
+            let rect = |state: &State| {
+                let pads = &state.entities[end.entity].pads;
+                state
+                    .subdev(end.entity)
+                    .selection(pads, end.pad, target)
+                    .ok()
+            };
+            if let Some(old) = rect(self.before).filter(|&it| Some(it) != rect(&self.after)) {
+                self.push(Step::Select(end, target, old));
+            }
+        }
+    }
+
+    /// Gives a pad the format and the rectangles that it had before.
+    fn restore_pad(&mut self, end: End) {
+        let graph = self.after.graph;
+        let is_sink = graph.pad(end).is_some_and(|it| it.is_sink());
+        let comes_first = is_sink || graph.entities()[end.entity].role == Role::Sensor;
+        let BusFormat { code, size, .. } = self.before.format(end);
+        // Each call resets the later steps, and the format of a lane's source is its last.
+        if !comes_first {
+            self.restore_rectangles(end);
+        }
+        self.set_format(end, code, size);
+        if comes_first {
+            self.restore_rectangles(end);
+        }
+    }
+
+    /// Gives each pad of a sub-device the state that it had before.
+    pub fn restore(&mut self, entity: usize) {
+        let graph = self.after.graph;
+        let mut pads = Vec::from_iter(graph.entities()[entity].pads.iter().enumerate());
+        pads.sort_by_key(|(_, pad)| !pad.is_sink());
+        let ends = pads.into_iter().map(|(pad, _)| End::new(entity, pad));
+        (ends.filter(|&it| graph.is_checked(it))).for_each(|it| self.restore_pad(it));
+    }
+
+    /// Sets the flips of `sensor` so that they count as `flips` for the Bayer order.
+    fn set_flips(&mut self, sensor: usize, flips: Flips) {
+        let imager = &self.after.graph.entities()[sensor].details.imager;
+        self.push(Step::Flips(sensor, imager.order_flips(flips)));
     }
 }
 
-fn request(fourcc: FourCc, size: Size) -> PixFormat {
-    PixFormat::new(v4l::FourCc(fourcc.0), size.width, size.height)
+/// The link that takes the branch with `link` out of the pipeline of `node`, if one can be switched.
+fn switch_of_branch(graph: &Graph, links: &[bool], node: usize, link: usize) -> Option<usize> {
+    let Path { links: path, .. } = graph.path(node, links).ok()?;
+    let feeder = |&link: &usize| {
+        let from = graph.links()[link].from;
+        let sink = graph.sink_of(from.entity, from.pad, links)?;
+        graph.link_into(End::new(from.entity, sink), links)
+    };
+    let upstream = std::iter::successors(Some(link), feeder);
+    let mut branch = upstream.take_while(|it| links[*it] && !path.contains(it));
+    branch.find(|&it| route::can_switch(graph, it))
+}
+
+fn capture_node(graph: &Graph, node: usize) -> CaptureNode<'_> {
+    let node = graph.capture_node(node);
+    node.expect("a plan is made for a capture node")
 }
 
 /// V4L2's name for a format that viscam draws, and the fourcc of any other.
-pub fn format_name(fourcc: v4l::FourCc) -> String {
+pub fn format_name(fourcc: FourCc) -> String {
     match PixelFormat::by_fourcc(fourcc.0) {
         Some(format) => format.name.into(),
-        None => FourCc(fourcc.0).to_string(),
+        None => fourcc.to_string(),
     }
 }
 
-fn check_node(camera: &Camera, wanted: &PixFormat) -> Result<()> {
-    let granted = camera.video.try_format(wanted)?;
-    if granted.fourcc != wanted.fourcc {
-        let offered = camera.video.formats(0)?.into_iter().map(format_name);
-        let (name, names) = (
-            format_name(wanted.fourcc),
-            Vec::from_iter(offered).join(" "),
-        );
-        let is_drawn = PixelFormat::by_fourcc(wanted.fourcc.0).is_some();
-        let question = parse::nearest_format(&name).filter(|_| !is_drawn);
-        let question = question.map(|it| format!("; {it}")).unwrap_or_default();
-        bail!("the camera does not offer {name}, only: {names}{question}");
+/// The formats that `node` lists while its sensor has these flips.
+fn offered<'a>(node: &'a CaptureNode, flips: Flips) -> impl Iterator<Item = FourCc> + 'a {
+    (0..).map_while(move |index| Some(node.format_at(index, 0, flips)?.fourcc))
+}
+
+fn check_offered(node: &CaptureNode, fourcc: FourCc, flips: Flips) -> Result<()> {
+    if node.offer(fourcc, flips).is_some() {
+        return Ok(());
     }
-    let (size, closest) = (wanted.size(), granted.size());
+    let name = format_name(fourcc);
+    let names = Vec::from_iter(offered(node, flips).map(format_name)).join(" ");
+    let is_drawn = PixelFormat::by_fourcc(fourcc.0).is_some();
+    let question = parse::nearest_format(&name).filter(|_| !is_drawn);
+    let question = question.map(|it| format!("; {it}")).unwrap_or_default();
+    bail!("the camera does not offer {name}, only: {names}{question}")
+}
+
+/// What `node` gives for a format that it offers, if that is exactly what is asked for.
+fn granted(node: &CaptureNode, fourcc: FourCc, size: Size, stride: u32) -> Result<Choice> {
+    ensure!(stride <= MAX_STRIDE, "the greatest stride is {MAX_STRIDE}");
+    let choice = node.choose(&request(fourcc, size, &[stride]), Flips::default());
+    let choice = choice.context("the node has no format")?;
+    let (closest, planes) = (choice.node.layout.size(), choice.node.layout.planes());
     ensure!(
         closest == size,
         "the camera has no size {size}; the closest is {closest}"
     );
-    let stride = |it: &PixFormat| it.planes.first().map_or(0, |it| it.bytesperline);
-    let (least, most) = (stride(wanted), stride(&granted));
-    ensure!(most >= least, "the stride of this format is at most {most}");
+    let most = planes.first().map_or(0, |it| it.bytesperline);
+    ensure!(
+        most >= stride,
+        "the stride of this format is at most {most}"
+    );
+    Ok(choice)
+}
+
+/// Fails unless the crop that a picture of the size `whole` has is the `wanted` one.
+fn check_crop(whole: Size, wanted: Rect, closest: Rect) -> Result<()> {
+    let [wanted, closest] = [wanted, closest].map(crate::live::state::v4l_rect);
+    ensure!(
+        closest == wanted,
+        "the sensor's {whole} output has no crop {wanted}; the closest is {closest}"
+    );
     Ok(())
 }
 
-fn choose_mode(
-    imager: &Sensor,
-    code: BusCode,
-    wanted: &Geometry,
-    size: Size,
-    is_webcam: bool,
-) -> Result<Size> {
-    let covering = imager.covering(code, size).format.size;
-    match (wanted.mode, wanted.crop) {
-        (Some(mode), _) if is_webcam && mode != covering => {
-            bail!("a webcam picks its mode by itself, and that for {size} is {covering}")
-        }
-        (Some(mode), _) => {
-            let modes: Vec<_> = imager.modes_with(code).map(|mode| mode.size).collect();
-            let names = Vec::from_iter(modes.iter().map(Size::to_string)).join(" ");
-            let known = modes.contains(&mode).then_some(mode);
-            known.with_context(|| format!("the sensor has no mode {mode}, only: {names}"))
-        }
-        (None, Some(crop)) if !is_webcam => {
-            let width = crop.width.saturating_add_signed(crop.left).max(size.width);
-            let height = crop.height.saturating_add_signed(crop.top).max(size.height);
-            Ok(imager.covering(code, Size::new(width, height)).format.size)
-        }
-        (None, _) => Ok(covering),
+/// Why a scaler does not make `wanted` of a picture of the size `from`.
+fn scaling_error(from: Size, wanted: Size, closest: Size) -> anyhow::Error {
+    use viscam_model::entity::scaler::MAX_ZOOM;
+    match Size::new(from.width * MAX_ZOOM, from.height * MAX_ZOOM).covers(wanted) {
+        true => anyhow!("the scaler cannot make {wanted} of {from}; the closest is {closest}"),
+        false => anyhow!(
+            "the scaler enlarges at most {MAX_ZOOM} times, and cannot make {wanted} of {from}"
+        ),
     }
-}
-
-fn plan_scaler(whole: &Scaler, mode: Size, crop: Option<Rect>, size: Size) -> Result<Scaler> {
-    let mut scaler = Scaler::new(whole.sink.code, mode);
-    if let Some(crop) = crop {
-        scaler.set_selection(Pad::Sink, Target::Crop, crop, SelectionFlags::NONE);
-        let (crop, closest) = (v4l_rect(crop), v4l_rect(scaler.sink_crop));
-        ensure!(
-            closest == crop,
-            "the sensor's {mode} output has no crop {crop}; the closest is {closest}"
-        );
-    }
-    let from = scaler.sink_crop.size();
-    ensure!(
-        scaler.set_format(Pad::Source, whole.source, false).size == size,
-        "the scaler enlarges at most {MAX_ZOOM} times, and cannot make {size} of {from}"
-    );
-    Ok(scaler)
 }

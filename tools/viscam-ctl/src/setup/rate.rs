@@ -2,32 +2,53 @@
 
 //! Finds the frame interval for a wanted rate, and who keeps it.
 
-use crate::description::{rate, read_intervals};
-use anyhow::{anyhow, bail, ensure, Result};
-use viscam_model::description::{limits, Fraction, IntervalEntry, Intervals};
-use viscam_model::v4l2::timing::{Interval, Timing};
-use viscam_v4l::{self as v4l, Camera, Errno, PixFormat};
+use crate::description::rate;
+use crate::live::{names, State};
+use anyhow::{bail, ensure, Result};
+use viscam_model::description::{limits, Fraction, IntervalEntry, Role};
+use viscam_model::entity::Graph;
+use viscam_model::v4l2::timing::Interval;
 
-/// What the node lists for `format`, which may be nothing.
-pub fn listed(camera: &Camera, format: &PixFormat) -> Result<Intervals> {
-    match camera.video.frame_intervals(format.fourcc, format.size()) {
-        Err(Errno::ENOTTY) => Ok(Intervals::NONE),
-        listed => Ok(read_intervals(&listed?)),
+/// The node that sets the rate of `sensor` in place of its blanking, if any does. It may be `node`.
+pub fn timekeeper(graph: &Graph, node: usize, sensor: usize) -> Option<usize> {
+    let links = graph.initial_links().ok()?;
+    let fed = graph.with_role(Role::Capture);
+    let fed = fed.filter(|&it| graph.sensor_of(it, &links) == Some(sensor));
+    let mut nodes = [node].into_iter().chain(fed);
+    nodes.find(|&it| graph.capture_node(it).is_some_and(|it| it.keeps_time()))
+}
+
+/// What the node lists for its format, or else the sensor's pad. That may be nothing.
+fn listed(state: &State, node: usize, sensor: usize) -> Result<Vec<IntervalEntry>> {
+    let (graph, format) = (state.graph, state.choice(node)?);
+    let capture = graph.capture_node(node);
+    let offer = capture.and_then(|it| it.offer(format.fourcc, Default::default()));
+    let own = offer
+        .iter()
+        .flat_map(|it| it.intervals(format.node.layout.size()));
+    let mut listed = Vec::from_iter(own);
+    if listed.is_empty() && !capture.is_some_and(|it| it.keeps_time()) {
+        let pad = graph.pad(state.image(sensor)).into_iter();
+        listed.extend(
+            pad.flat_map(|it| &it.intervals)
+                .map(|&it| IntervalEntry::Discrete(it)),
+        );
     }
+    Ok(listed)
 }
 
 /// The interval that has the rate of `wanted` to three decimals, so that 29.97 is 30000/1001.
-///
-/// `sensor` is the timing of the mode, unless the node keeps the time.
-pub fn choose(
-    camera: &Camera,
-    format: &PixFormat,
-    wanted: Interval,
-    sensor: Option<Timing>,
-) -> Result<Fraction> {
-    let (wanted, listed) = (Fraction::from(wanted), listed(camera, format)?);
+pub fn choose(state: &State, node: usize, sensor: usize, wanted: Interval) -> Result<Fraction> {
+    let (wanted, listed) = (Fraction::from(wanted), listed(state, node, sensor)?);
+    let (graph, format) = (state.graph, state.choice(node)?);
     let fps = rate::fps(wanted);
-    if let Some(timing) = sensor {
+    let keeper = timekeeper(graph, node, sensor);
+    if let Some(other) = keeper.filter(|&it| it != node) {
+        let other = names::quoted(graph, other);
+        bail!("{other} sets the rate of this node's sensor; name that with --node");
+    }
+    if keeper.is_none() {
+        let timing = state.timing(sensor);
         let at = |vblank| rate::fps(timing.with_blanking(0, vblank).period().into());
         let (least, most) = (at(u32::MAX), at(0));
         let [from, to] = [least, most].map(|fps| (fps * 1e3).round() / 1e3);
@@ -37,7 +58,7 @@ pub fn choose(
         );
     } else {
         ensure!(
-            camera.video.interval() != Err(Errno::ENOTTY),
+            graph.has_parm(node),
             "the camera's rate cannot be set, as its node has no S_PARM"
         );
     }
@@ -49,13 +70,13 @@ pub fn choose(
         );
         return Ok(wanted);
     }
-    let closest = listed.entries().map(|entry| entry.closest(wanted));
+    let closest = listed.iter().copied().map(|entry| entry.closest(wanted));
     let same = closest.filter(|&it| rate::short(it) == rate::short(wanted));
     let error = |it: &Fraction| (rate::fps(*it) - fps).abs();
     if let Some(interval) = same.min_by(|a, b| error(a).total_cmp(&error(b))) {
         return Ok(interval);
     }
-    let rates = listed.entries().map(|entry| match entry {
+    let rates = listed.iter().copied().map(|entry| match entry {
         IntervalEntry::Discrete(interval) => rate::short(interval),
         IntervalEntry::Stepwise(min, max, _) | IntervalEntry::Continuous(min, max) => {
             let [least, most, closest] = [max, min, entry.closest(wanted)].map(rate::short);
@@ -66,20 +87,7 @@ pub fn choose(
         "the camera has no rate of {} fps for {} at {}, only: {}",
         rate::short(wanted),
         format.fourcc,
-        format.size(),
+        format.node.layout.size(),
         rates.collect::<Vec<_>>().join(" ")
     )
-}
-
-/// Sets the interval of a node that keeps the time itself.
-pub fn set(camera: &Camera, interval: Fraction) -> Result<()> {
-    let interval = v4l::Fraction {
-        numerator: interval.numerator,
-        denominator: interval.denominator,
-    };
-    match camera.video.set_interval(interval) {
-        Ok(_) => Ok(()),
-        Err(Errno::EBUSY) => bail!("the camera is busy: its rate cannot change while it streams"),
-        Err(errno) => Err(anyhow!("cannot set the rate: {}", errno.desc())),
-    }
 }

@@ -89,7 +89,7 @@ impl<'a> Checker<'a> {
         let mut input = Input::open(path)?;
         let sent = self.reference.sent();
         let kind = Kind::of(input.peek(kind::START)?);
-        if sent.format() == PixelFormat::OPAQUE {
+        if self.reference.is_opaque {
             return self.check_opaque(input, kind);
         }
         let is_empty = input.peek(1)?.is_empty();
@@ -140,7 +140,15 @@ impl<'a> Checker<'a> {
         self.report
             .add_layout(format!("OPAQUE/{size} in {length} bytes"));
         self.for_each_frame(input, &sent, |checker, bytes| {
-            let sequence = opaque_sequence(&bytes);
+            // Each plane starts with the number anew.
+            let mut rest = &bytes[..];
+            let mut numbers = sent.planes().iter().map(|it| {
+                let plane;
+                (plane, rest) = rest.split_at(it.sizeimage as usize);
+                opaque_sequence(plane)
+            });
+            let first = numbers.next().flatten();
+            let sequence = first.filter(|_| numbers.all(|it| it == first));
             let damage = sequence
                 .is_none()
                 .then(|| "is not one number over and over".into());
@@ -292,7 +300,7 @@ impl<'a> Checker<'a> {
     /// Whether frames carry their sequence number. There must be room for a stamp.
     fn is_numbered(&self) -> bool {
         let sent = self.reference.sent();
-        sent.format() == PixelFormat::OPAQUE
+        self.reference.is_opaque
             || (self.reference.state.controls.stamp && sent.size().covers(Size::MIN))
     }
 

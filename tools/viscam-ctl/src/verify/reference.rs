@@ -4,9 +4,10 @@
 
 use super::picture::{tight, Picture};
 use super::view::{View, Ycc};
-use crate::{cameras, scene::node::Shown, state};
-use anyhow::{bail, ensure, Context, Result};
-use viscam_model::description::Pattern;
+use crate::live::{names, route, Ends, Live, State};
+use crate::scene::node::Shown;
+use anyhow::{anyhow, ensure, Context, Result};
+use viscam_model::description::{Pattern, Role};
 use viscam_model::entity::pipeline::Pipeline;
 use viscam_model::fault::Setting;
 use viscam_model::render::picture::Renderer;
@@ -16,7 +17,6 @@ use viscam_model::v4l2::geometry::Size;
 use viscam_model::v4l2::layout::Layout;
 use viscam_model::v4l2::layout::NodeFormat;
 use viscam_model::v4l2::pixel::PixelFormat;
-use viscam_v4l::{uapi::V4L2_CAP_IO_MC, CameraDir};
 
 /// The frames of one stream, as they should be in a file.
 pub struct Reference {
@@ -25,6 +25,8 @@ pub struct Reference {
     pub first_sequence: u32,
     /// What the camera saw in place of the chart.
     pub scene: Option<Shown>,
+    /// Whether the frames hold their sequence number in place of a picture.
+    pub is_opaque: bool,
     /// What drew the last frame, with its scratch memory.
     last: Option<(Layout, Renderer, Vec<u8>)>,
 }
@@ -35,46 +37,84 @@ impl Reference {
             state,
             first_sequence,
             scene: None,
+            is_opaque: state.node.layout.format() == PixelFormat::OPAQUE,
             last: None,
         }
     }
 
     /// The stream that an unplug ended, if the camera has had none since, or else the one that the
     /// camera is set up for.
-    pub fn of_camera(name: &str) -> Result<Self> {
-        if let Ok(dir) = CameraDir::existing(name) {
-            let last = dir.get("last_state").unwrap_or_default();
-            if !last.is_empty() {
-                let state =
-                    Snapshot::parse(&last).context("the module is newer than this viscam-ctl")?;
-                let past = Self::new(state, 0);
-                if !state.has_scene || state.controls.pattern != Pattern::Disabled {
-                    return Ok(past);
-                }
-                let scene = Shown::of(name)?;
-                ensure!(
-                    scene.is_some(),
-                    "the scene of {name} went with the unplug; plug it in and show the scene again"
-                );
-                return Ok(Self { scene, ..past });
-            }
-            ensure!(dir.is_live()?, "{name} is unplugged, and had sent no frame");
+    pub fn of_camera(name: &str, ends: &Ends) -> Result<Self> {
+        let live = Live::with_formats(name)?;
+        let (graph, wish, links) = (&live.graph, live.wish(ends)?, live.links()?);
+        let mut node = route::node(graph, &links, wish)?;
+        // An unplug takes the links back to how they started, so they do not tell which node it was.
+        if wish == route::Wish::default() && (!live.entry.live || live.last_state(node).is_none()) {
+            let mut nodes = [node].into_iter().chain(graph.with_role(Role::Capture));
+            let is_fed = live.entry.live && graph.path(node, &links).is_ok();
+            let ended = nodes.find(|&it| !is_fed && live.last_state(it).is_some());
+            node = ended.unwrap_or(node);
         }
-        let camera = cameras::open(name)?;
-        let scene = Shown::of(name)?;
-        let now = state::State::read(&camera)?;
-        let state = state::snapshot(&camera, &now, scene.is_some())?;
-        // A webcam sets its pipeline up by itself.
-        if camera.video.capability()?.device_caps & V4L2_CAP_IO_MC != 0 {
-            if let Some(link) = now.broken_link()? {
-                bail!("the camera cannot have streamed as it is set up now: {link}");
-            }
+        if let Some(last) = live.last_state(node) {
+            let node = Some(node);
+            return Self::of_past(
+                &live,
+                &last,
+                live.sensor(route::Wish { node, ..wish }, &links)?,
+            );
         }
-        let first = camera.sensor.control(Setting::FirstSequence.id())?;
-        Ok(Self {
-            scene,
-            ..Self::new(state, first.try_into()?)
-        })
+        ensure!(
+            live.entry.live,
+            "{name} is unplugged, and had sent no frame"
+        );
+
+        let now = State::around(&live, links.clone(), node, &links)?;
+        let broken = |cause| {
+            let cause = now.explain(node, cause);
+            anyhow!("the camera cannot have streamed as it is set up now: {cause}")
+        };
+        let path = graph.likely_path(node, &links).map_err(broken)?;
+        let sensor = path.sensor;
+        ensure!(
+            wish.source.is_none_or(|it| it == sensor),
+            "{} gets its frames from {}; name that with --source, or another node with --node",
+            names::quoted(graph, node),
+            names::quoted(graph, sensor)
+        );
+        let stored = now.choice(node)?.node;
+        let picture = now.picture(&path, &stored).map_err(broken)?;
+        let scene = Shown::at(live.nodes[sensor].scene.as_deref())?;
+        let tone = live.tone(sensor, node);
+        let state = Snapshot {
+            pipeline: picture.pipeline,
+            node: stored,
+            controls: live.sensor_controls(&now, sensor)?,
+            tone: tone.context("cannot read the camera's controls")?,
+            has_scene: scene.is_some(),
+        };
+        let first = live
+            .controls(sensor)?
+            .control(Setting::FirstSequence.id())?;
+        let mut reference = Self::new(state, first.try_into()?);
+        reference.scene = scene;
+        reference.is_opaque |= picture.is_opaque;
+        Ok(reference)
+    }
+
+    /// The stream from `sensor` whose last frame was made from `last_state`.
+    fn of_past(live: &Live, last_state: &str, sensor: usize) -> Result<Self> {
+        let state = Snapshot::parse(last_state);
+        let state = state.context("the module is newer than this viscam-ctl")?;
+        let mut past = Self::new(state, 0);
+        if state.has_scene && state.controls.shows_scene() && !past.is_opaque {
+            past.scene = Shown::at(live.nodes[sensor].scene.as_deref())?;
+            ensure!(
+                past.scene.is_some(),
+                "the scene of {} went with the unplug; plug it in and show the scene again",
+                live.name
+            );
+        }
+        Ok(past)
     }
 
     /// Whether frames show the scene, and not the chart or a test pattern.

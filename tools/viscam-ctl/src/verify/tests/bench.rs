@@ -10,7 +10,8 @@ use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
 use tempfile::TempDir;
-use viscam_model::entity::pipeline::Pipeline;
+use viscam_model::description::Sensor;
+use viscam_model::entity::{pipeline::Pipeline, scaler::Scaler, sensor::Readout};
 use viscam_model::render::snapshot::Snapshot;
 use viscam_model::v4l2::colorimetry::Colorimetry;
 use viscam_model::v4l2::geometry::Size;
@@ -24,8 +25,19 @@ pub const SIZE: Size = Size::new(320, 240);
 pub fn webcam(layout: Layout) -> Snapshot {
     let csc = Colorimetry::UNCHANGED;
     let node = NodeFormat { layout, csc };
+    let (imager, bus, size) = (Sensor::default(), layout.format().bus(), layout.bus_size());
+    let code = imager.code_for(bus).unwrap().code;
+    let mode = imager.mode_at(code, imager.covering_size(code, size));
+    let sensor = Readout {
+        format: code.format(mode.size),
+        crop: imager.window(&mode),
+    };
+    let scaler = Scaler {
+        source: bus.format(size),
+        ..Scaler::passing(sensor.format).scaled_to(size)
+    };
     Snapshot {
-        pipeline: Pipeline::feeding(&node),
+        pipeline: Pipeline { sensor, scaler },
         node,
         controls: Default::default(),
         tone: Default::default(),
