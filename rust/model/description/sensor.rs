@@ -93,7 +93,7 @@ impl Sensor {
         matches!(
             id.0,
             // Exposure and the flips; pacing, the stamp and the faults.
-            0x0098_0911 | 0x0098_0914 | 0x0098_0915 | 0x0098_f900..=0x0098_f93f
+            0x0098_0911 | 0x0098_0914 | 0x0098_0915 | 0x0098_f900..=0x0098_f97f
             // Orientation and rotation.
             | 0x009a_0922 | 0x009a_0923
             // Blanking, analogue gain and the colours of the test pattern.

@@ -40,7 +40,7 @@ impl Size {
     }
 
     /// Applies `f` to both dimensions.
-    pub(crate) fn map(self, f: impl Fn(u32) -> u32) -> Self {
+    pub fn map(self, f: impl Fn(u32) -> u32) -> Self {
         Self::new(f(self.width), f(self.height))
     }
 }

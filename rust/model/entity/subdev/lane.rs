@@ -149,14 +149,16 @@ impl Subdev<'_> {
     }
 
     /// Gives a sink a format, and has each later step pass all of that on. A source that is described
-    /// as converting keeps its code.
+    /// as converting keeps its code: one that lists other codes than its sink, or starts with another.
     pub(super) fn set_sink(&self, state: &mut impl PadStore, sink: usize, format: BusFormat) {
         state.set_pad(sink, PadState::of(format));
         let first = |pad: &Pad| pad.format.map(|it| it.code);
-        let first_received = self.entity.pads.get(sink).and_then(first);
+        let inlet = self.entity.pads.get(sink);
+        let first_received = inlet.and_then(first);
         for (index, pad) in self.sources_of(sink) {
-            let converts =
-                !pad.codes.is_empty() || first(pad).is_some_and(|it| Some(it) != first_received);
+            let lists_others = inlet.is_none_or(|it| it.codes != pad.codes);
+            let converts = (lists_others && !pad.codes.is_empty())
+                || first(pad).is_some_and(|it| Some(it) != first_received);
             let kept = converts.then(|| state.pad(index).format.code);
             let code = self.source_code(pad, format.code, kept.into_iter().chain([format.code]));
             let sent = match code.family() == format.code.family() {
