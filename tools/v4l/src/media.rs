@@ -117,6 +117,29 @@ impl MediaDevice {
 
     /// `G_TOPOLOGY`.
     pub fn topology(&self) -> Result<Topology> {
+        let graph = self.raw_graph()?;
+        let links = graph.links.iter().filter_map(|raw| graph.data_link(raw));
+        Ok(Topology {
+            entities: graph.entities.iter().map(|raw| graph.entity(raw)).collect(),
+            links: links.collect(),
+        })
+    }
+
+    /// The id and the `MEDIA_ENT_FL_*` of each entity.
+    pub fn entity_flags(&self) -> Result<Vec<(u32, u32)>> {
+        let entities = self.raw_graph()?.entities;
+        Ok(entities.iter().map(|raw| (raw.id, raw.flags)).collect())
+    }
+
+    /// For each ancillary link, the id of the primary entity and that of the one that belongs to it.
+    pub fn ancillary_links(&self) -> Result<Vec<(u32, u32)>> {
+        let kind = |raw: &media_v2_link| raw.flags & MEDIA_LNK_FL_LINK_TYPE as u32;
+        let links = self.raw_graph()?.links.into_iter();
+        let links = links.filter(|raw| kind(raw) == MEDIA_LNK_FL_ANCILLARY_LINK);
+        Ok(links.map(|raw| (raw.source_id, raw.sink_id)).collect())
+    }
+
+    fn raw_graph(&self) -> Result<RawGraph> {
         let mut raw = media_v2_topology::default();
         // SAFETY: With null pointers the kernel only counts.
         unsafe { self.raw_ioctl(MEDIA_IOC_G_TOPOLOGY, &mut raw) }?;
@@ -133,15 +156,7 @@ impl MediaDevice {
         raw.ptr_links = graph.links.as_mut_ptr() as u64;
         // SAFETY: Each array is as long as its count, past which the kernel does not write.
         unsafe { self.raw_ioctl(MEDIA_IOC_G_TOPOLOGY, &mut raw) }?;
-
-        Ok(Topology {
-            entities: graph.entities.iter().map(|raw| graph.entity(raw)).collect(),
-            links: graph
-                .links
-                .iter()
-                .filter_map(|raw| graph.data_link(raw))
-                .collect(),
-        })
+        Ok(graph)
     }
 }
 

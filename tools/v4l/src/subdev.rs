@@ -40,6 +40,13 @@ pub struct Subdev {
 
 deref_to_node!(Subdev);
 
+/// Takes an open node as it is. Kernels before 6.4 refuse the declaration of [`Subdev::open`].
+impl From<Node> for Subdev {
+    fn from(node: Node) -> Self {
+        Self { node }
+    }
+}
+
 impl Subdev {
     /// Opens the node, and declares that frame interval calls name their state.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
@@ -119,24 +126,27 @@ impl Pad<'_> {
         enumerate(|index| self.frame_size(code, index))
     }
 
+    /// `ENUM_FRAME_INTERVAL`.
+    pub fn frame_interval(self, code: u32, size: Size, index: u32) -> Result<Fraction> {
+        let Size { width, height } = size;
+        let raw = addressed!(
+            self,
+            v4l2_subdev_frame_interval_enum {
+                code,
+                width,
+                height,
+                index
+            }
+        );
+        let raw = self
+            .node
+            .ioctl(ioctl::VIDIOC_SUBDEV_ENUM_FRAME_INTERVAL, raw)?;
+        Ok(raw.interval.into())
+    }
+
     /// Every entry of `ENUM_FRAME_INTERVAL` for `code` at `size`.
     pub fn frame_intervals(self, code: u32, size: Size) -> Result<Vec<Fraction>> {
-        let Size { width, height } = size;
-        enumerate(|index| {
-            let raw = addressed!(
-                self,
-                v4l2_subdev_frame_interval_enum {
-                    code,
-                    width,
-                    height,
-                    index
-                }
-            );
-            let raw = self
-                .node
-                .ioctl(ioctl::VIDIOC_SUBDEV_ENUM_FRAME_INTERVAL, raw)?;
-            Ok(raw.interval.into())
-        })
+        enumerate(|index| self.frame_interval(code, size, index))
     }
 
     /// `G_FMT`.

@@ -173,6 +173,16 @@ impl VideoNode {
         self.format_call(ioctl::VIDIOC_G_FMT, &PixFormat::default())
     }
 
+    /// The `buffersize` from `G_FMT`, for a handle that uses a buffer type of metadata.
+    pub fn metadata_size(&self) -> Result<u32> {
+        let raw = v4l2_format {
+            type_: self.buffer_type,
+            ..Default::default()
+        };
+        // SAFETY: The member is all integers, within a union that began zeroed.
+        Ok(unsafe { self.ioctl(ioctl::VIDIOC_G_FMT, raw)?.fmt.meta }.buffersize)
+    }
+
     /// `S_FMT`; returns the format as adjusted.
     pub fn set_format(&self, format: &PixFormat) -> Result<PixFormat> {
         self.format_call(ioctl::VIDIOC_S_FMT, format)

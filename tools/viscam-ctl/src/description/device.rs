@@ -1,20 +1,25 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Asks any V4L2 capture node what it is. No call here changes anything on the device.
+//! Asks any V4L2 capture node or media device what it is. No call here changes anything on it.
+
+mod controls;
+mod media;
+mod negotiation;
+mod pad;
+mod sensor;
+mod subdev;
 
 use super::part::{fitted, Located, Origin, Part, Tally};
 use super::real::{self, InUse};
-use super::{fourcc, standard};
-use anyhow::{anyhow, ensure, Context, Result};
+use super::{attribute, fourcc};
+use anyhow::{anyhow, bail, ensure, Context, Result};
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
-use viscam_model::description::Error;
 use viscam_model::description::{
-    limits, Control, ControlId, Format, FourCc, Fraction, FrameSize, Intervals, Kind, MenuItem,
-    Sizes, Value,
+    limits, Draft, Format, FourCc, Fraction, FrameSize, Intervals, Sizes,
 };
 use viscam_model::v4l2::colorimetry::Colorimetry;
-use viscam_model::v4l2::geometry::{Rect, Size};
+use viscam_model::v4l2::geometry::Size;
 use viscam_v4l::{self as v4l, ioctl, uapi::*, Errno, FrameIntervals, FrameSizes, VideoNode};
 
 /// The major number of V4L2's nodes.
@@ -23,21 +28,43 @@ const MAJOR: u64 = 81;
 pub fn read(path: &Path) -> Result<Part> {
     let name = path.display().to_string();
     // Merely opening some other device could set it going.
-    let major = (path.metadata()?.rdev() >> 8) & 0xfff;
-    ensure!(
-        major == MAJOR,
-        "{name} is not a video node such as /dev/video0"
+    let number = path.metadata()?.rdev();
+    let (major, minor) = (
+        (number >> 8) & 0xfff,
+        (number & 0xff) | ((number >> 12) & 0xfff00),
     );
-    let video = VideoNode::open(path).map_err(|errno| match errno {
-        Errno::ENOTTY => anyhow!("{name} is a sub-device; name the camera's /dev/videoN"),
-        Errno::EACCES => anyhow!("cannot open {name}: permission denied; join the group video"),
-        errno => anyhow!("cannot open {name}: {}", errno.desc()),
-    })?;
-    ensure!(
-        real::captures(video.capability()?.device_caps),
-        "{name} captures no video; of a webcam's two nodes, name the first"
-    );
-    query(&video, &Origin::file(&name)).with_context(|| format!("cannot describe {name}"))
+    let subsystem = std::fs::read_link(format!("/sys/dev/char/{major}:{minor}/subsystem"));
+    let part = if subsystem.is_ok_and(|it| it.ends_with("media")) {
+        media::query(
+            &v4l::MediaDevice::open(path).map_err(unopened(path))?,
+            &Origin::file(&name),
+        )
+    } else if major == MAJOR {
+        let video = VideoNode::open(path).map_err(|errno| match errno {
+            Errno::ENOTTY => {
+                anyhow!("{name} is a sub-device; name the camera's /dev/videoN or /dev/mediaN")
+            }
+            errno => unopened(path)(errno),
+        })?;
+        ensure!(
+            real::captures(video.capability()?.device_caps),
+            "{name} captures no video; of a webcam's two nodes, name the first"
+        );
+        query_alone(&video, &Origin::file(&name))
+    } else {
+        bail!("{name} is not a video node such as /dev/video0, nor a media node")
+    };
+    part.with_context(|| format!("cannot describe {name}"))
+}
+
+fn unopened(path: &Path) -> impl Fn(Errno) -> anyhow::Error + '_ {
+    move |errno| {
+        let cause = match errno {
+            Errno::EACCES => "permission denied; join the group video",
+            errno => errno.desc(),
+        };
+        anyhow!("cannot open {}: {cause}", path.display())
+    }
 }
 
 /// The answer, or none where the driver has no such call or entry.
@@ -48,7 +75,19 @@ fn optional<T>(answer: v4l::Result<T>, call: &str) -> Result<Option<T>> {
     }
 }
 
-fn query(video: &VideoNode, origin: &Origin) -> Result<Part> {
+/// A capture node as a camera by itself.
+fn query_alone(video: &VideoNode, origin: &Origin) -> Result<Part> {
+    let all = video.ioctl(ioctl::VIDIOC_QUERYCAP, Default::default())?;
+    let (mut part, sensor) = query(video, origin, all.capabilities, all.device_caps)?;
+    for (row, value) in attribute::changed(&sensor) {
+        part.set(origin.clone(), row.key, value);
+    }
+    Ok(part)
+}
+
+/// What a capture node says of itself, with these capabilities of its device and of its own. Beside
+/// that are the attributes of its sensor, if it shows that sensor's controls.
+fn query(video: &VideoNode, origin: &Origin, all: u32, own: u32) -> Result<(Part, Draft)> {
     let (mut part, mut tally) = (Part::default(), Tally::default());
     let who = video.capability()?;
     for (key, value) in [
@@ -63,13 +102,41 @@ fn query(video: &VideoNode, origin: &Origin) -> Result<Part> {
     while let Some(format) = format(video, part.formats.len() as u32, &mut tally)? {
         part.formats.push(Located::new(format, origin.clone()));
     }
-    in_use(video, origin, &mut part)?;
-    let all = video.ioctl(ioctl::VIDIOC_QUERYCAP, Default::default())?;
-    real::set_capabilities(&mut part, origin, all.capabilities, who.device_caps);
+    let mut controls = controls::read(video, origin, &mut part.notes)?;
+    let is_centric = who.device_caps & V4L2_CAP_IO_MC != 0;
+    let shows_sensor = !is_centric && sensor::are_viscams(&controls);
+    let follows = shows_sensor || negotiation::follows_sensor(video, &part.formats, is_centric);
+    in_use(video, origin, follows, &mut part)?;
+    real::set_capabilities(&mut part, origin, all, own);
     inputs(video, origin, &mut part)?;
-    let controls = controls(video, origin, &mut part, &mut tally)?;
-    real::set_controls(&mut part, controls);
-    Ok(part)
+
+    let mut sensor = Draft::default();
+    if follows {
+        part.set(origin.clone(), "negotiation", "sensor");
+        negotiation::set_stride(video, origin, &mut part);
+        // With no controls of its own, such a node shows those of its sensor.
+        if shows_sensor {
+            let notes = sensor::take_controls(&mut sensor.imager, &mut controls, None);
+            part.notes
+                .extend(notes.into_iter().map(|it| origin.note(it)));
+        } else if controls.is_empty() && !is_centric {
+            part.set(origin.clone(), "node_controls", 0);
+        }
+    }
+    let controls = controls.into_iter();
+    part.controls = controls
+        .map(|it| Located::new(it, origin.clone()))
+        .collect();
+    Ok((part, sensor))
+}
+
+fn colorimetry(colours: v4l::Colorimetry) -> Colorimetry {
+    Colorimetry {
+        colorspace: colours.colorspace,
+        xfer_func: colours.xfer_func,
+        encoding: colours.encoding,
+        quantization: colours.quantization,
+    }
 }
 
 fn size(size: v4l::Size) -> Size {
@@ -128,7 +195,8 @@ pub fn intervals(listed: &[FrameIntervals]) -> Intervals {
     }
 }
 
-fn in_use(video: &VideoNode, origin: &Origin, part: &mut Part) -> Result<()> {
+/// A node that `follows` its sensor has the colours of its pads, and any stride that it was asked for.
+fn in_use(video: &VideoNode, origin: &Origin, follows: bool, part: &mut Part) -> Result<()> {
     let interval = optional(video.interval(), "G_PARM")?;
     if interval.is_none() {
         part.set(origin.clone(), "s_parm", 0);
@@ -141,20 +209,25 @@ fn in_use(video: &VideoNode, origin: &Origin, part: &mut Part) -> Result<()> {
         part.notes.push(origin.note(text));
     }
     let mut format = fourcc::plain_format(FourCc(now.fourcc.0));
-    format.colorimetry = Colorimetry {
-        colorspace: now.colorimetry.colorspace,
-        xfer_func: now.colorimetry.xfer_func,
-        encoding: now.colorimetry.encoding,
-        quantization: now.colorimetry.quantization,
-    };
+    format.colorimetry = colorimetry(now.colorimetry);
+    if follows && format.colorimetry == format.fourcc.pixel_format().family().colorimetry() {
+        format.colorimetry = Colorimetry::UNCHANGED;
+    }
+    let first_plane = now.planes.first().copied().unwrap_or_default();
     let in_use = InUse {
         format,
         size: size(now.size()),
-        bytesperline: now.planes.first().map_or(0, |it| it.bytesperline),
-        sizeimage: now.planes.first().map_or(0, |it| it.sizeimage),
+        bytesperline: if follows { 0 } else { first_plane.bytesperline },
+        sizeimage: first_plane.sizeimage,
         interval: interval.map(fraction),
     };
     real::set_in_use(part, origin, in_use);
+    // Such a node does not start at the first rate of its list.
+    if let Some(interval) =
+        interval.filter(|it| follows && it.numerator != 0 && it.denominator != 0)
+    {
+        part.set(origin.clone(), "initial_interval", fraction(interval));
+    }
     Ok(())
 }
 
@@ -183,103 +256,4 @@ fn inputs(video: &VideoNode, origin: &Origin, part: &mut Part) -> Result<()> {
 fn text(bytes: &[u8]) -> String {
     let text = bytes.split(|&byte| byte == 0).next();
     String::from_utf8_lossy(text.unwrap_or_default()).into()
-}
-
-fn controls(
-    video: &VideoNode,
-    origin: &Origin,
-    part: &mut Part,
-    tally: &mut Tally,
-) -> Result<Vec<Located<Control>>> {
-    let (mut controls, mut last) = (Vec::new(), 0);
-    loop {
-        let next = v4l2_query_ext_ctrl {
-            id: last | V4L2_CTRL_FLAG_NEXT_CTRL | V4L2_CTRL_FLAG_NEXT_COMPOUND,
-            ..Default::default()
-        };
-        let raw = match optional(
-            video.ioctl(ioctl::VIDIOC_QUERY_EXT_CTRL, next),
-            "QUERY_EXT_CTRL",
-        ) {
-            Ok(Some(raw)) if raw.id > last => raw,
-            Ok(_) => return Ok(controls),
-            Err(error) => {
-                let text = format!("{error:#}; the controls after {last:#010x} are left out");
-                part.notes.push(origin.note(text));
-                return Ok(controls);
-            }
-        };
-        last = raw.id;
-        tally.control()?;
-        let name = text(&raw.name.map(|it| it as u8));
-        let mut note = |text| part.notes.push(origin.note(format!("{name}: {text}")));
-        let mut control = match Kind::from_number(raw.type_) {
-            Some(Kind::Class) if standard::by_id(ControlId(raw.id)).is_some() => continue,
-            Some(kind) => standard::plain_control(kind),
-            None => {
-                note(format!("its type {:#x} is unknown; left out", raw.type_));
-                continue;
-            }
-        };
-        (control.id, control.name) = (ControlId(raw.id), fitted(&name));
-        (control.min, control.max, control.step) = (raw.minimum, raw.maximum, raw.step);
-        (control.default, control.flags.0) = (raw.default_value, raw.flags);
-        control.dims = raw.dims.into_iter().take(raw.nr_of_dims as usize).collect();
-        match value(video, &control, &raw) {
-            Ok(value) => control.value = value,
-            Err(errno) => note(format!(
-                "cannot read it: {}; assumed its default",
-                errno.desc()
-            )),
-        }
-        match menu(video, &control) {
-            Ok(menu) => control.menu = menu,
-            Err(error) => note(format!("{error}; its items are left out")),
-        }
-        controls.push(Located::new(control, origin.clone()));
-    }
-}
-
-fn menu(video: &VideoNode, control: &Control) -> Result<Vec<MenuItem>> {
-    if !control.kind.is_menu() || control.min < 0 || control.max > limits::MENU_INDEX {
-        return Ok(Vec::new());
-    }
-    let items = video.menu(control.id.0)?;
-    let most = limits::MENU_ITEMS;
-    ensure!(
-        items.len() <= most,
-        Error::TooMany("items of one menu", most)
-    );
-    let items = items.into_iter().map(|(index, label)| MenuItem {
-        index,
-        label: fitted(&label),
-    });
-    Ok(items.filter(|item| !item.label.is_empty()).collect())
-}
-
-/// What the control holds now. An array starts at its default.
-fn value(video: &VideoNode, control: &Control, raw: &v4l2_query_ext_ctrl) -> v4l::Result<Value> {
-    let unread = V4L2_CTRL_FLAG_WRITE_ONLY | V4L2_CTRL_FLAG_DISABLED;
-    if raw.flags & unread != 0 || !control.dims.is_empty() {
-        return Ok(Value::Default);
-    }
-    let bytes = || video.control_bytes(raw.id, raw.elem_size.clamp(16, 1 << 16));
-    let word = |bytes: &[u8], index: usize| {
-        u32::from_ne_bytes(std::array::from_fn(|at| bytes[index * 4 + at]))
-    };
-    Ok(match control.kind {
-        Kind::String => Value::Text(text(&bytes()?).into()),
-        Kind::U8 => Value::Number(bytes()?[0].into()),
-        Kind::U16 => Value::Number(bytes().map(|it| u16::from_ne_bytes([it[0], it[1]]))?.into()),
-        Kind::U32 => Value::Number(word(&bytes()?, 0).into()),
-        Kind::Area => bytes().map(|it| Value::Area(Size::new(word(&it, 0), word(&it, 1))))?,
-        Kind::Rect => {
-            let [left, top, width, height] =
-                bytes().map(|it| [0, 1, 2, 3].map(|at| word(&it, at)))?;
-            Value::Rect(Rect::new(left as i32, top as i32, width, height))
-        }
-        Kind::Bitmask => Value::Number((video.control(raw.id)? as u32).into()),
-        _ if control.is_scalar() => Value::Number(video.control(raw.id)?),
-        _ => Value::Default,
-    })
 }

@@ -160,7 +160,11 @@ fn add_formats(list: &mut Vec<Located<Format>>, more: Vec<Located<Format>>) {
 }
 
 /// The format that a camera was in adds to its entry, or is the only one if none is listed.
-fn apply_current(list: &mut Vec<Located<Format>>, current: Located<Format>, notes: &mut Vec<Note>) {
+pub fn apply_current(
+    list: &mut Vec<Located<Format>>,
+    current: Located<Format>,
+    notes: &mut Vec<Note>,
+) {
     let now = &current.item;
     for listed in list.iter_mut().filter(|it| it.item.fourcc == now.fourcc) {
         if listed.item.colorimetry == Colorimetry::UNCHANGED {
