@@ -3,6 +3,7 @@
 //! The guest tests, one module for each topic.
 
 mod allocation;
+mod boards;
 mod cameras;
 mod clients;
 mod compat32;
@@ -60,6 +61,7 @@ fn main() -> std::process::ExitCode {
         embedded::graph::TESTS,
         embedded::light::TESTS,
         embedded::tools::TESTS,
+        boards::TESTS,
         compat32::TESTS,
         faults::arming::TESTS,
         faults::frames::TESTS,
