@@ -84,8 +84,8 @@ fields! {
         "bus_info" => bus_info: Name<32> = Name::default(),
         /// The serial number of the media device, in up to 39 bytes.
         "serial" => serial: Name<40> = Name::default(),
-        /// The names of the node's inputs, which all show the same picture. If there are none, it has
-        /// one called `Camera`.
+        /// The names of the node's inputs, one a line. All show the same picture. If there are
+        /// none, it has one called `Camera`.
         Capture "inputs" => inputs: List<Name<32>> = List::new(),
         /// The N that the first video node wants in `/dev/videoN`, up to 255. If that is taken, it
         /// gets the next free number. The other video nodes follow it.
@@ -99,7 +99,8 @@ fields! {
         Sensor "scene_node" => scene_node: bool = false,
         /// The index of the input that is selected at first.
         Capture "initial_input" => initial_input: u32 = 0,
-        /// The fourcc that the node has at first. S_FMT also uses it in place of one that is not listed.
+        /// The fourcc that the node has at first, if it lists that. S_FMT also uses it in place of
+        /// one that is not listed.
         Capture "initial_format" => initial_format: Option<FourCc> = None,
         /// The node starts at the listed size that is closest to this, such as `640x480`.
         Capture "initial_size" => initial_size: Option<Size> = None,
@@ -117,9 +118,10 @@ fields! {
         Shorthand "links_enabled" => links_enabled: bool = true,
         /// With 1, a second capture node takes the receiver's frames as they are.
         Shorthand "raw_node" => raw_node: bool = false,
-        /// With 1, the sensor has a lens.
+        /// With 1, a lens belongs to the sensor by an ancillary link.
         Shorthand "lens" => lens: bool = false,
-        /// The lens starts at this position, from 0 to 1023, and the chart is sharp there.
+        /// The lens starts with this `focus_absolute`, from 0 to 1023, and the chart is sharp
+        /// there.
         Lens "lens_focus" => lens_focus: u32 = 400,
         /// The hardware revision of the media device.
         "hw_revision" => hw_revision: u32 = 0,
@@ -136,57 +138,71 @@ fields! {
 fields! {
     /// The attributes that describe a sensor. With each at its default, it is viscam's own.
     Sensor {
-        /// The size of the whole pixel array. If this is empty, it is the active area with equal
-        /// margins on each side.
+        /// The size of the whole pixel array, which NATIVE_SIZE reports. If this is empty, it is
+        /// the active area with equal margins on each side.
         Sensor "sensor_array" => array: Option<Size> = None,
-        /// The active area: the part of the array that sees the scene, such as `(8,8)/3280x2464`. If
-        /// this is empty, it is just large enough for the modes.
+        /// The active area: the part of the array that sees the scene, such as `(8,8)/3280x2464`.
+        /// The scene is stretched to fill it. If this is empty, it is all of `sensor_array`, or
+        /// else just large enough for the modes.
         Sensor "sensor_area" => area: Option<Rect> = None,
-        /// The sensor's bus codes, in the Bayer order that it sends with both flips off. If there are
-        /// none, it has all of viscam's usual ones.
+        /// The sensor's bus codes, such as `SGBRG10_1X10`, in the Bayer order that it sends with
+        /// both flips off. If S_FMT asks for a code that is not listed, the sensor uses the first
+        /// one. A camera that lists no entities does not offer a pixel format that its scaler
+        /// cannot make of them. If there are none, the sensor has all of viscam's usual ones.
         Sensor "sensor_codes" => codes: List<BusCode> = List::new(),
-        /// The sensor's modes. Each is a size, and then any of `window=`, `codes=`, `pixel_rate=`,
-        /// `link_frequency=`, `hblank=` and `vblank=`. If there are none, it has viscam's five.
+        /// The sensor's modes, one a line, up to 64. Each is a size, and then any of `window=`,
+        /// `codes=`, `pixel_rate=`, `link_frequency=`, `hblank=` and `vblank=`. If there are none,
+        /// it has viscam's five.
         Sensor "sensor_modes" => modes: List<SensorMode> = List::new(),
-        /// The range of the analogue gain control, and the gain that a value `x` stands for: for
-        /// example `16-1023 x/16`, `0-232 256/(256-x)` or `0-240 0.3dB`.
+        /// The range of `analogue_gain`, and the gain that a value `x` stands for: for example
+        /// `16-1023 x/16`, `0-232 256/(256-x)`, or `0-240 0.3dB` for that much with each step. The
+        /// control's default is the value that is closest to a gain of one.
         Sensor "sensor_gain" => gain: Gain = Gain::DEFAULT,
-        /// The items of the test pattern menu. Each shows viscam's pattern with the same index, or that
-        /// with index N if it ends in `= N`. If there are none, the menu is viscam's own.
+        /// The items of the `test_pattern` menu, one a line. Each shows viscam's pattern with the
+        /// same index, or that with index N if it ends in `= N`. Past the sixth, they show the
+        /// bars. If there are none, the menu has viscam's own six.
         Sensor "sensor_patterns" => patterns: List<PatternItem> = List::new(),
         /// Which way the sensor says that it faces: `front`, `back` or `external`.
         Sensor "sensor_orientation" => orientation: Orientation = Orientation::External,
-        /// By how many degrees the sensor says that it is turned, from 0 to 359.
+        /// By how many degrees the sensor says that it is turned, from 0 to 359. This does not turn
+        /// the picture, and neither does `sensor_orientation`.
         Sensor "sensor_rotation" => rotation: u32 = 0,
         /// The shortest exposure, in lines.
         Sensor "exposure_min" => exposure_min: u32 = 1,
-        /// The exposure at first, in lines. It leaves the scene as bright as it is.
+        /// The exposure at first, in lines. This, or as much of it as fits in the mode's first
+        /// frame length, leaves the scene as bright as it is.
         Sensor "exposure_default" => exposure_default: u32 = EXPOSURE_DEFAULT,
         /// The longest exposure is this many lines shorter than the frame.
         Sensor "exposure_margin" => exposure_margin: u32 = EXPOSURE_MARGIN,
-        /// An exposure that is written during a frame takes effect this many frames later, from 1 to 8.
+        /// An exposure that is written after FRAME_SYNC of frame N holds from frame N plus this,
+        /// which is from 1 to 8.
         Sensor "exposure_delay" => exposure_delay: u32 = 1,
-        /// A gain that is written during a frame takes effect this many frames later, from 1 to 8.
+        /// A gain that is written after FRAME_SYNC of frame N holds from frame N plus this, which
+        /// is from 1 to 8.
         Sensor "gain_delay" => gain_delay: u32 = 1,
-        /// A blanking that is written during a frame takes effect this many frames later, from 1 to 8.
+        /// A blanking that is written after FRAME_SYNC of frame N holds from frame N plus this,
+        /// which is from 1 to 8. A frame's blanking sets the time to the next frame.
         Sensor "blanking_delay" => blanking_delay: u32 = 1,
         /// With 1, Bayer samples are linear in light, as a real sensor's are. With 0, they hold sRGB
         /// levels.
         Sensor "raw_linear" => raw_linear: bool = false,
-        /// The sample that stands for no light, on a 16-bit scale, up to 32767. It needs `raw_linear=1`.
+        /// The sample that stands for no light, on a 16-bit scale, up to 32767: 4096 is 64 at 10
+        /// bits. It needs `raw_linear=1`.
         Sensor "black_level" => black_level: u32 = 0,
-        /// How strongly red samples respond to white light, in thousandths of the green response, up to
-        /// 4000. It needs `raw_linear=1`.
+        /// How strongly red samples respond to white light, in thousandths of the green response,
+        /// up to 4000. White balance has to correct that. It needs `raw_linear=1`.
         Sensor "red_response" => red_response: u32 = 1000,
         /// How strongly blue samples respond to white light, in thousandths of the green response, up
         /// to 4000. It needs `raw_linear=1`.
         Sensor "blue_response" => blue_response: u32 = 1000,
-        /// The amplitude of the noise, on a 16-bit scale, up to 32767. It needs `raw_linear=1`.
+        /// The most that noise adds to a sample or takes from it, on a 16-bit scale, up to 32767.
+        /// It needs `raw_linear=1`.
         Sensor "noise" => noise: u32 = 0,
         /// The same seed gives the same noise.
         Sensor "noise_seed" => noise_seed: u32 = 0,
         /// With 1, the chart hangs on a wall that makes the scene light and grey on average, as
-        /// automatic exposure and white balance assume.
+        /// automatic exposure and white balance assume. On the usual blue wall, the simplest white
+        /// balance turns the grey steps green.
         Sensor "grey_world" => grey_world: bool = false,
     }
 }

@@ -17,29 +17,38 @@ use core::fmt;
 fields! {
     /// An entry of `VIDIOC_QUERY_EXT_CTRL`. Its numbers are reported as they are given.
     Control {
-        /// The `V4L2_CID_*` number.
+        /// The `V4L2_CID_*` number, which every control needs. The kernel takes those from
+        /// 0x00010000 to 0x07ffffff.
         "id" => id: ControlId = ControlId(0),
-        /// Its name. If empty, the one that the kernel has for the id.
+        /// The name, in up to 31 bytes. If this is empty, it is the one that the kernel has for the
+        /// id.
         "name" => name: Name<32> = Name::default(),
-        /// Its type, whatever the specification has for the id.
+        /// The type as v4l2-ctl prints it, whatever the specification has for the id: `int`,
+        /// `bool`, `menu`, `intmenu`, `button`, `int64`, `str`, `bitmask`, `u8`, `u16`, `u32`,
+        /// `area`, `rect`, or a codec's, such as `h264-sps`. `class` is a heading.
         "type" => kind: Kind = Kind::Integer,
-        /// The least value, or length of a string.
+        /// The least value, or the least length of a string.
         "min" => min: i64 = 0,
-        /// The greatest value, or length of a string; the bits of a mask.
+        /// The greatest value, the greatest length of a string, or the bits of a mask.
         "max" => max: i64 = 1,
-        /// The distance between values, for the types that have one.
+        /// The distance between values, for the types that have one. It is reported as it is given,
+        /// even if it is 0.
         "step" => step: u64 = 1,
-        /// The default.
+        /// The default value. It is reported as it is given, even if it is out of range.
         "default" => default: i64 = 0,
-        /// The value at first.
+        /// What the control holds at first: `128`, `'text'`, `640x480` or `(0,0)/640x480`. Each
+        /// element of an array holds the same. If this is empty, it holds its default.
         "value" => value: Value = Value::Default,
-        /// Its flags. The kernel settles `has-payload`, and `active_when` `inactive`.
+        /// The flags as v4l2-ctl prints them, such as `read-only slider`, or numbers. The kernel
+        /// settles `has-payload`. If the control has `active_when`, that settles `inactive`.
         "flags" => flags: ControlFlags = ControlFlags(0),
-        /// The dimensions of an array.
+        /// Up to four dimensions, which make the control an array.
         "dims" => dims: List<u32> = List::new(),
-        /// The items of a menu. With none, every index has the kernel's item or its number.
+        /// The items of a menu, one `INDEX: LABEL` a line. An index that is left out is a hole. If
+        /// there are none, every index has the kernel's item or its number.
         "menu" => menu: List<MenuItem> = List::new(),
-        /// When it is active, if that depends on another control.
+        /// `ID: VALUE...`, with values up to 63. The control is inactive while the one with that id
+        /// holds any other value. If it is `volatile` too, it is so only while it is inactive.
         "active_when" => active_when: Option<Condition> = None,
     }
 }

@@ -17,15 +17,19 @@ use core::fmt;
 fields! {
     /// An entry of `VIDIOC_ENUM_FMT`.
     Format {
-        /// Any number, whether or not viscam can draw it.
+        /// Up to four letters, with `-BE` after those of a big-endian variant; a V4L2 name; or a
+        /// number, such as `0x00000000`. A format that viscam cannot draw gets opaque frames.
         "fourcc" => fourcc: FourCc = FourCc(PixelFormat::YUYV.fourcc),
-        /// What to call it if the kernel does not know the fourcc.
+        /// The description in ENUM_FMT. The kernel puts its own in place of this for a fourcc that
+        /// it knows.
         "name" => name: Name<32> = Name::default(),
-        /// Its flags. The kernel adds `compressed` for a fourcc that it knows to be so.
+        /// The flags as v4l2-ctl prints them, such as `compressed`, or numbers. The kernel adds
+        /// `compressed` for a fourcc that it knows to be so.
         "flags" => flags: FormatFlags = FormatFlags(0),
-        /// The room that a pixel takes if viscam cannot draw the format, from 1 to 64.
+        /// The room that a pixel of an opaque frame takes, from 1 to 64.
         "bits_per_pixel" => bits_per_pixel: u32 = 16,
-        /// Its colorimetry. A field that is 0, or cannot be drawn, has the family's default.
+        /// V4L2's numbers for the colorspace, the transfer function, the encoding and the
+        /// quantization. Where one is 0, or cannot be drawn, the format has its default.
         "colorimetry" => colorimetry: Colorimetry = Colorimetry::UNCHANGED,
     }
     besides {
@@ -37,9 +41,12 @@ fields! {
 fields! {
     /// An entry of `VIDIOC_ENUM_FRAMESIZES`.
     FrameSize {
-        /// One size, or a range.
+        /// One size, a range such as `16x16-4096x2160`, or one with steps such as
+        /// `16x16-4096x2160 step 8x8`.
         "size" => size: Sizes = Sizes::Discrete(Size::new(640, 480)),
-        /// The intervals of each of them.
+        /// The frame intervals in seconds: a list such as `1/30 1/15`, a range such as `1/60-1/5`,
+        /// or one with steps such as `1/60-1/5 step 1/60`. If this is empty, the size lists none
+        /// and takes any.
         "intervals" => intervals: Intervals = Intervals::NONE,
     }
 }

@@ -10,6 +10,7 @@ pub const TESTS: &[Test] = tests![
     reproducing.stock_only(),
     descriptions.stock_only(),
     cameras.stock_only(),
+    graphs.stock_only(),
     embedded.stock_only().timeout(300),
     faults.stock_only(),
     viscam_ctl.stock_only(),
@@ -71,7 +72,7 @@ macro_rules! pages {
     )*};
 }
 
-pages!(reproducing descriptions cameras embedded faults viscam_ctl verify);
+pages!(reproducing descriptions cameras graphs embedded faults viscam_ctl verify);
 
 fn scene() -> Outcome {
     let output = run_recipes(&page("scene")?)?;

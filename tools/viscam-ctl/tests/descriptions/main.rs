@@ -8,6 +8,7 @@ mod graphs;
 mod listing;
 mod manglings;
 mod pastes;
+mod reference;
 mod round_trip;
 
 use viscam_ctl::description::Described;
