@@ -3,6 +3,7 @@
 //! The guest tests, one module for each topic.
 
 mod allocation;
+mod boards;
 mod cameras;
 mod clients;
 mod compat32;
@@ -60,6 +61,7 @@ fn main() -> std::process::ExitCode {
         embedded::graph::TESTS,
         embedded::light::TESTS,
         embedded::tools::TESTS,
+        boards::TESTS,
         compat32::TESTS,
         faults::arming::TESTS,
         faults::frames::TESTS,
@@ -91,6 +93,7 @@ fn main() -> std::process::ExitCode {
         stress::described::TESTS,
         stress::embedded::TESTS,
         ctl::cameras::TESTS,
+        ctl::graphs::TESTS,
         ctl::descriptions::TESTS,
         ctl::setup::TESTS,
         ctl::fault::TESTS,
