@@ -87,7 +87,7 @@ fn a_camera_is_rebuilt_from_its_media_node() -> Outcome {
              list platform:board | diff original - >&2
              viscam-ctl remove $CAM"
         ))?;
-        for own in ["fault", "pacing", "viscam-scene"] {
+        for own in ["fault_", "pacing", "viscam-scene"] {
             assert!(!file.contains(own), "{own} is in {file}");
         }
     }

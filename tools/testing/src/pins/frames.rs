@@ -203,6 +203,9 @@ impl<'a> Studio<'a> {
         if let Some(feeder) = self.feeder(video)? {
             for code in self.sensor.pad(0).codes()? {
                 self.send(code)?;
+                // Behind an ISP, the sensor's own code does not get through.
+                let sent = feeder.codes()?;
+                let code = if sent.contains(&code) { code } else { sent[0] };
                 if let Some(&fourcc) = video.node.formats(code)?.first() {
                     let bus = feeder.set_format(BusFormat::new(code, SMALL.width, SMALL.height))?;
                     wish = PixFormat::new(fourcc, bus.width, bus.height);

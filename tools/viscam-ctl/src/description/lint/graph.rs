@@ -92,7 +92,15 @@ fn of_entity(sum: &Sum, camera: &Graph, index: usize) -> Vec<Note> {
     }
     notes.extend(opaque(&codes).map(|text| located.origin.note(text)));
 
-    let formats = inner(located, "format", &details.formats);
+    // Nodes of one kind have the same formats, and the notes on the first hold for all.
+    let is_told = earlier
+        .iter()
+        .any(|it| it.details.formats == details.formats);
+    let formats = inner(
+        located,
+        "format",
+        if is_told { &[] } else { &details.formats },
+    );
     let controls = inner(located, "control", &details.controls);
     let stride = camera.entities()[index].details.config.stride;
     notes.extend(lists(&formats, &controls, stride));
