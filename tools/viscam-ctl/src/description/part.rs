@@ -130,8 +130,8 @@ pub struct Part {
     pub current: Option<Located<Format>>,
     /// The source, if it tells of a real camera. What that leaves out is then a webcam's.
     pub real: Option<Origin>,
-    /// What a listing tells of a real sensor.
-    pub sensor: super::sensor::Facts,
+    /// What a paste holds that has no place until all sources are read.
+    pub pasted: super::paste::Pasted,
     pub notes: Vec<Note>,
 }
 

@@ -2,28 +2,46 @@
 
 //! Reads what v4l2-ctl and media-ctl printed, as people paste it.
 //!
-//! `clean` takes off what mail, logs and web pages put around the lines. `token` cuts the rest into
-//! the things that v4l2-ctl prints, wherever the lines break. This file deals the tokens out to the
-//! devices that they tell of, and `camera` makes a part of one device's.
+//! `clean` takes off what mail, logs and web pages put around the lines, and `graph` takes out what
+//! media-ctl printed. `token` cuts the rest into the things that v4l2-ctl prints, wherever the lines
+//! break. This file deals the tokens out to the devices that they tell of, and `camera` makes a
+//! listing of one device's. Once all sources are read, `place` gives each listing to its entity.
+//!
+//! Nothing is dropped in silence. Text that no reader takes gets a note, and so does a field that
+//! nobody asks for. In the end the camera is compared with the graph and the formats in use.
 
 mod camera;
 mod clean;
 mod control;
 mod controls;
 mod cursor;
+mod entity;
+mod fields;
 mod formats;
-mod media;
+mod graph;
+mod in_use;
+mod pads;
+mod place;
 mod token;
 
-use super::part::{excerpt, Origin, Part};
+pub use place::place;
+
+use super::part::{Origin, Part};
 use anyhow::Result;
-use camera::{Camera, Worth};
+use camera::{Kind, Listing, Worth};
 use std::collections::HashMap;
 use token::Token;
 
+/// What a paste holds that has no place until all sources are read.
+#[derive(Debug, Default)]
+pub struct Pasted {
+    topology: Option<graph::Topology>,
+    listings: Vec<Listing>,
+}
+
 /// Whether `line` has something in it that only a listing has.
 pub fn is_of_listing(line: &str) -> bool {
-    token::first_landmark(line).is_some() || media::is_of_listing(line)
+    clean::first_landmark(line).is_some()
 }
 
 pub fn read(origin: &Origin, text: &str) -> Result<Part> {
@@ -33,74 +51,39 @@ pub fn read(origin: &Origin, text: &str) -> Result<Part> {
         .take_while(|&end| end < text.len() / 4);
     for end in ends {
         let line_end = text.as_bytes()[..end].iter().rposition(|&it| it == b'\n');
-        read_devices(origin, &clean::clean(&text[..line_end.unwrap_or(0)]))?;
+        read_all(origin, &text[..line_end.unwrap_or(0)])?;
     }
-    let cleaned = clean::clean(text);
-    let (mut sensor, rest) = media::read(origin, &cleaned);
-    if sensor.sensor.is_empty() {
-        return choose(origin, text, read_devices(origin, &cleaned)?);
+    let part = read_all(origin, text)?;
+    let Pasted { topology, listings } = &part.pasted;
+    let tells = |it: &Listing| it.worth > Worth::Nothing || it.kind == Kind::OtherNode;
+    match topology.is_some() || listings.iter().any(tells) {
+        true => Ok(part),
+        false => Err(no_camera(origin, false)),
     }
-    let cameras = read_devices(origin, &rest)?;
-    if cameras.iter().all(|it| it.worth == Worth::Nothing) {
-        sensor
-            .notes
-            .extend(cameras.into_iter().flat_map(|it| it.part.notes));
-        sensor.notes.sort_by_key(|note| note.origin.line);
-        return Ok(sensor);
-    }
-    // What the video node says of itself counts for more than what its graph does.
-    let mut part = choose(origin, text, cameras)?;
-    part.attributes.splice(..0, sensor.attributes);
-    part.notes.extend(sensor.notes);
-    part.sensor = sensor.sensor;
-    Ok(part)
 }
 
-fn read_devices(origin: &Origin, cleaned: &str) -> Result<Vec<Camera>> {
-    let tokens: Vec<_> = token::tokens(cleaned).collect();
+fn no_camera(origin: &Origin, has_other_node: bool) -> anyhow::Error {
+    let cause = match has_other_node {
+        true => "this tells of a node that captures no video, such as a webcam's metadata node",
+        false => "there is no camera in this text",
+    };
+    origin.error(format!(
+        "{cause}; give a description file, what media-ctl -p prints for a board, or what this \
+         prints for the video node: v4l2-ctl --all --list-formats-ext --list-ctrls-menus"
+    ))
+}
+
+fn read_all(origin: &Origin, text: &str) -> Result<Part> {
+    let mut part = Part::default();
+    let rest;
+    (part.pasted.topology, part.notes, rest) = graph::read(origin, &clean::clean(text))?;
+    let tokens: Vec<_> = token::tokens(&rest).collect();
     let (devices, cards) = deal(&tokens);
-    let cameras = devices.iter().map(|device| {
+    for device in &devices {
         let card = cards.iter().find(|it| it.is_of(device, cards.len()));
-        camera::read(origin, device, card)
-    });
-    cameras.collect()
-}
-
-/// Takes the first of the devices of which most is known.
-fn choose(origin: &Origin, text: &str, cameras: Vec<Camera>) -> Result<Part> {
-    let best = cameras.iter().map(|it| it.worth).max().unwrap_or_default();
-    if best == Worth::Nothing {
-        let cause = if text.contains("Media controller API") || text.contains("- entity ") {
-            "this graph from media-ctl has no sensor with a format"
-        } else if cameras.iter().any(|it| it.is_other_kind) {
-            "this tells of a node that captures no video, such as a webcam's metadata node"
-        } else {
-            "there is no camera in this text"
-        };
-        return Err(origin.error(format!(
-            "{cause}; give a description file, or what this prints for the video node: \
-             v4l2-ctl --all --list-formats-ext --list-ctrls-menus"
-        )));
+        let listings = &mut part.pasted.listings;
+        listings.extend(camera::read(origin, device, card)?);
     }
-
-    let (mut chosen, mut notes) = (None, Vec::new());
-    for camera in cameras {
-        if camera.worth == best && chosen.is_none() {
-            chosen = Some(camera.part);
-        } else if camera.worth == Worth::Nothing && !camera.is_other_kind {
-            notes.extend(camera.part.notes);
-        } else {
-            let name = camera.path.as_deref().map(excerpt);
-            notes.push(origin.at(camera.line).note(format!(
-                "{} begins here, and is left out; paste it alone to make it",
-                name.unwrap_or("another device".into())
-            )));
-        }
-    }
-    let mut part = chosen.unwrap_or_default();
-    part.notes.extend(notes);
-    part.notes.sort_by_key(|note| note.origin.line);
-    part.real = Some(origin.clone());
     Ok(part)
 }
 
@@ -146,7 +129,10 @@ fn deal<'a>(tokens: &'a [Token<'a>]) -> (Vec<Device<'a>>, Vec<Card<'a>>) {
             continue;
         }
         let device = &devices[at];
-        let (path, identity) = (named_device(token), identity(token, after));
+        let (path, identity) = (
+            named_device(token, device.path.as_deref()),
+            identity(token, after),
+        );
         let turn = match (&path, &identity) {
             (Some(path), _) => Some((path, device.path.is_some())),
             (_, Some(identity)) if !is_named => Some((identity, device.has_identity)),
@@ -183,19 +169,37 @@ fn card<'a>(token: &Token<'a>, after: &[Token<'a>]) -> Option<Card<'a>> {
     })
 }
 
-/// The device that a command names.
-fn named_device(token: &Token) -> Option<String> {
-    let (_, arguments) = token.text.split_once("v4l2-ctl ")?;
-    let mut words = arguments
-        .split([' ', '\t', '='])
-        .filter(|it| !it.is_empty());
-    let option = words.find(|it| it.starts_with("-d") || it.starts_with("--dev"))?;
+/// The device that a command names: a path, an entity's name, or whatever else stands for one.
+/// A command that names none goes back to the first video node if one `before` it named another.
+fn named_device(token: &Token, before: Option<&str>) -> Option<String> {
+    let arguments = token.text.split_once("v4l2-ctl")?.1.replace('"', "'");
+    let mut words = words(arguments.strip_prefix('\'').unwrap_or(&arguments));
+    let Some(option) = words.find(|it| it.starts_with("-d") || it.starts_with("--dev")) else {
+        let is_whole = arguments.contains(" -") && !arguments.ends_with('\\');
+        return before.filter(|_| is_whole).map(|_| "/dev/video0".into());
+    };
     let attached = option.strip_prefix("-d").filter(|it| !it.is_empty());
-    let name = attached.or_else(|| words.next())?.trim_matches(['"', '\'']);
-    match name.parse::<u8>() {
-        Ok(number) => Some(format!("/dev/video{number}")),
-        Err(_) => name.starts_with('/').then(|| name.to_owned()),
+    let mut name = attached.or_else(|| words.next())?;
+    if name.ends_with("media-ctl") {
+        words.find(|it| ["-e", "--entity"].contains(it))?;
+        name = words.next()?;
     }
+    Some(match name.parse::<u8>() {
+        Ok(number) => format!("/dev/video{number}"),
+        Err(_) => name.to_owned(),
+    })
+}
+
+/// The words of a command, without their quotes.
+fn words(arguments: &str) -> impl Iterator<Item = &str> {
+    // `"$(media-ctl -e "NAME")"` has quotes within quotes.
+    let pieces = arguments
+        .split("'$(")
+        .flat_map(|it| it.split('\'').enumerate());
+    let words = pieces.flat_map(|(at, piece)| {
+        piece.split(move |c: char| at % 2 == 0 && (c.is_whitespace() || "=()".contains(c)))
+    });
+    words.filter(|it| !["", "$"].contains(it))
 }
 
 /// What tells a device from another, if its driver's info begins here.
@@ -205,9 +209,10 @@ fn identity(token: &Token, after: &[Token]) -> Option<String> {
         let mut fields = after.iter().take(40).filter_map(Token::field);
         fields.find(|it| it.key == key).map_or("", |it| it.value)
     };
-    Some(
-        ["Card type", "Bus info", "Device Caps"]
-            .map(value)
-            .join("\n"),
-    )
+    // The nodes of one board differ only in their entities.
+    let fields = after.iter().take(60).filter_map(Token::field);
+    let own = fields.take_while(|it| it.key != "Driver Info*");
+    let entity = own.skip_while(|it| it.key != "Entity Info").nth(1);
+    let names = ["Card type", "Bus info", "Device Caps"].map(value);
+    Some(names.join("\n") + entity.map_or("", |it| it.value))
 }

@@ -13,6 +13,16 @@ use viscam_model::v4l2::layout::{Layout, StridePolicy};
 use viscam_model::v4l2::pixel::PixelFormat;
 use viscam_v4l::uapi::*;
 
+/// The capabilities that a capture node of viscam can have. It may be given those of a whole device.
+const KNOWN_CAPABILITIES: u32 = V4L2_CAP_VIDEO_CAPTURE
+    | V4L2_CAP_VIDEO_CAPTURE_MPLANE
+    | V4L2_CAP_META_CAPTURE
+    | V4L2_CAP_READWRITE
+    | V4L2_CAP_STREAMING
+    | V4L2_CAP_EXT_PIX_FORMAT
+    | V4L2_CAP_IO_MC
+    | V4L2_CAP_DEVICE_CAPS;
+
 /// Whether a node with these capabilities captures video.
 pub fn captures(own: u32) -> bool {
     own & (V4L2_CAP_VIDEO_CAPTURE | V4L2_CAP_VIDEO_CAPTURE_MPLANE) != 0
@@ -39,6 +49,11 @@ pub fn set_capabilities(part: &mut Part, origin: &Origin, all: u32, own: u32) {
             "the node is media-controller-centric, so the pads must be set to match its format; \
              io_mc=0 makes that automatic",
         ));
+    }
+    if own & !KNOWN_CAPABILITIES != 0 {
+        let bits = own & !KNOWN_CAPABILITIES;
+        let text = format!("a capture node of viscam has no capabilities {bits:#010x}; left out");
+        part.notes.push(origin.note(text));
     }
     for (key, is_on) in [
         ("io_mc", io_mc),
@@ -200,14 +215,4 @@ pub fn set_controls(part: &mut Part, controls: Vec<Located<Control>>) {
     }
     let mut controls: Vec<_> = part.controls.iter_mut().map(|it| &mut it.item).collect();
     standard::pair_up(&mut controls);
-}
-
-/// Settles what the parts say of each other, before they are added up.
-pub fn place(parts: &mut [Part]) {
-    // A graph says which nodes there are, whatever a node's capabilities suggest.
-    if parts.iter().any(|it| !it.entities.is_empty()) {
-        for part in parts.iter_mut().filter(|it| it.real.is_some()) {
-            part.attributes.retain(|it| it.item.0 != "metadata_node");
-        }
-    }
 }

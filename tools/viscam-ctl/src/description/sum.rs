@@ -6,7 +6,7 @@ mod graph;
 mod overrides;
 
 use super::part::{Located, Origin, Part};
-use super::{attribute, fourcc, lint, names, real, Described, Note};
+use super::{attribute, fourcc, lint, names, paste, Described, Note};
 use anyhow::Result;
 use std::collections::{BTreeMap, BTreeSet};
 use viscam_model::description::{
@@ -30,8 +30,8 @@ pub struct Sum {
 }
 
 /// Later parts override earlier ones. The lists of `base` count only where the parts have none.
-pub fn add_up(base: Part, mut parts: Vec<Part>) -> Result<Described> {
-    real::place(&mut parts);
+pub fn add_up(mut base: Part, mut parts: Vec<Part>) -> Result<Described> {
+    let mut placed = paste::place(&mut base, &mut parts)?;
     let mut all = Part {
         attributes: base.attributes,
         ..Part::default()
@@ -41,12 +41,10 @@ pub fn add_up(base: Part, mut parts: Vec<Part>) -> Result<Described> {
     } else {
         graph::drop_shorthand(&mut all);
     }
-    let own_attributes = all.attributes.len();
     for part in parts {
         if !part.entities.is_empty() {
             graph::add(&mut all, part.entities, part.links);
         }
-        all.sensor.add(part.sensor);
         all.attributes.extend(part.attributes);
         all.notes.extend(part.notes);
         all.current = part.current.or(all.current);
@@ -54,9 +52,6 @@ pub fn add_up(base: Part, mut parts: Vec<Part>) -> Result<Described> {
         add_formats(&mut all.formats, part.formats);
         add(&mut all.controls, part.controls, |it| it.id.0, |_, _| {});
     }
-    let of_sensor = all.sensor.attributes(&mut all.notes);
-    all.attributes
-        .splice(own_attributes..own_attributes, of_sensor);
     if let Some(current) = all.current {
         apply_current(&mut all.formats, current, &mut all.notes);
     }
@@ -115,9 +110,16 @@ pub fn add_up(base: Part, mut parts: Vec<Part>) -> Result<Described> {
         sum.attributes
             .insert(key.map_err(|error| origin.error(error))?, origin);
     }
+    if !placed.sensor_controls.is_empty() {
+        graph::spell_out(&mut sum)?;
+        // The chain begins with its sensor.
+        let controls = placed.sensor_controls.drain(..);
+        sum.draft.entities[0].details.controls = controls.map(|it| it.item).collect();
+    }
     overrides::apply(&mut sum, &of_entities, &mut all.notes)?;
     graph::honour_stated_defaults(&mut sum)?;
     sum.check()?;
+    all.notes.extend(placed.differences(&sum.draft)?);
     all.notes.extend(lint::notes(&sum));
     Ok(Described {
         draft: sum.draft,
@@ -131,7 +133,7 @@ pub fn is_centric_unless_said(draft: &Draft) -> bool {
 }
 
 /// Each new entry takes the place of an earlier part's with the same key, or else goes to the end.
-fn add<T>(
+pub fn add<T>(
     list: &mut Vec<Located<T>>,
     more: Vec<Located<T>>,
     key: fn(&T) -> u32,
@@ -150,7 +152,7 @@ fn add<T>(
     }
 }
 
-fn add_formats(list: &mut Vec<Located<Format>>, more: Vec<Located<Format>>) {
+pub fn add_formats(list: &mut Vec<Located<Format>>, more: Vec<Located<Format>>) {
     let keep_sizes = |new: &mut Located<Format>, old: Located<Format>| {
         if new.item.sizes.is_empty() {
             new.item.sizes = old.item.sizes;
@@ -185,7 +187,7 @@ pub fn apply_current(
     }
 }
 
-fn usual_formats(origin: &Origin) -> Vec<Located<Format>> {
+pub fn usual_formats(origin: &Origin) -> Vec<Located<Format>> {
     let size = |(width, height)| {
         let intervals = Intervals::Discrete(vec![Fraction::new(1, 30)]);
         FrameSize::new(Sizes::Discrete(Size::new(width, height)), intervals)

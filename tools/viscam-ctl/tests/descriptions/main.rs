@@ -2,19 +2,26 @@
 
 //! Description files and pastes, read as `viscam-ctl` reads them.
 
+mod boards;
 mod command;
 mod files;
 mod graphs;
 mod listing;
 mod manglings;
+mod media_ctl;
 mod pastes;
+mod printed;
 mod reference;
 mod round_trip;
+mod subdevs;
 
 use viscam_ctl::description::Described;
 
 /// A webcam, as `v4l2-ctl --all --list-formats-ext --list-ctrls-menus` prints it.
 const WEBCAM: &str = include_str!("webcam.txt");
+
+/// A board, as `media-ctl -p` prints it.
+const BOARD: &str = include_str!("board.txt");
 
 #[track_caller]
 fn read(text: &str) -> Described {

@@ -17,9 +17,13 @@ fn check(paste: &str, in_file: &[&str], in_notes: &[&str]) {
 fn a_whole_listing_becomes_its_description() {
     let described = read(WEBCAM);
     assert_eq!(described.file(), include_str!("webcam.toml"));
-    let parts = ["no rates are listed for this size", "cannot draw ACME"];
+    let parts = [
+        "the entity's place in its graph",
+        "no rates are listed for this size",
+        "cannot draw ACME",
+    ];
     assert_has(&notes(&described), &parts);
-    assert_eq!(described.notes.len(), 2, "{}", notes(&described));
+    assert_eq!(described.notes.len(), 3, "{}", notes(&described));
 }
 
 #[test]
@@ -139,11 +143,50 @@ fn what_is_cut_off_or_not_understood_is_reported_with_its_line() {
 }
 
 #[test]
+fn what_the_camera_has_otherwise_or_not_at_all_is_reported() {
+    check(
+        "Driver Info:
+         Card type : Eye
+         Device Caps : 0x04220001
+         Media Driver Info:
+         Model : Acme Host
+         Hardware revision: 0x00000102 (258)
+         Audio input : 0 (Line)
+         Format Video Capture:
+         Width/Height : 64/48
+         Pixel Format : 'MJPG'
+         Size Image : 1000
+         Transfer Function : SMPTE 2084
+         Flags : premultiplied-alpha
+         Crop Capability Video Capture:
+         Bounds : Left 0, Top 0, Width 64, Height 48
+         Streaming Parameters Video Capture:
+         Frames per second: 7.000 (7/1)
+         [0]: 'MJPG' (Motion-JPEG, compressed)
+         Size: Discrete 64x48
+         Interval: Discrete 0.100s (10.000 fps)
+         Width/Height : 32/24
+         $ v4l2-ctl --set-fmt-video=width=16",
+        &["hw_revision = 258"],
+        &[
+            "line 3: a capture node of viscam has no capabilities 0x00020000",
+            "line 5: Model: the media device has the video node's, not \"Acme Host\"",
+            "line 7: left out: \"Audio input",
+            "line 9: in this format the camera has Size Image ",
+            " in place of 1000, xfer_func srgb in place of smpte2084, Frames per second 10 in place of 7",
+            "line 13: left out, down to line 15: \"Flags : premultiplied-alpha\"",
+            "line 21: shown again with another value",
+            "line 22: this command is not run",
+        ],
+    );
+}
+
+#[test]
 fn a_listing_that_comes_twice_is_there_once() {
     let brief = "[0]: 'MJPG' (Motion-JPEG, compressed)\n[1]: 'YUYV' (YUYV 4:2:2)\n";
     let twice = read(&format!("{brief}{WEBCAM}{WEBCAM}"));
     assert_eq!(twice.draft, read(WEBCAM).draft);
-    assert_eq!(twice.notes.len(), 2, "{}", notes(&twice));
+    assert_eq!(twice.notes.len(), 3, "{}", notes(&twice));
 }
 
 #[test]
@@ -201,8 +244,11 @@ fn text_with_no_camera_in_it_is_refused() {
             &["no camera in this text", "v4l2-ctl --all"],
         );
     }
-    let graph = "Media controller API version 6.1.0\n- entity 1: eye (1 pad, 1 link)";
-    assert_has(&refusal(graph), &["media-ctl has no sensor"]);
+    let heading = "Media controller API version 6.1.0\ndriver acme\nDevice topology";
+    assert_has(
+        &refusal(heading),
+        &["no camera in this text", "media-ctl -p"],
+    );
     let metadata = "Driver Info:\nCard type : Eye\nDevice Caps : 0x04a00000";
     assert_has(&refusal(metadata), &["captures no video"]);
 }

@@ -1,18 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Makes a part of the tokens that tell of one device.
+//! Makes a listing of the tokens that tell of one device.
 
 use super::controls::Controls;
 use super::cursor::Cursor;
+use super::fields::{Fields, Section};
 use super::formats::{self, Depth, Formats};
-use super::token::{self, Field, Item, Kind, Token};
+use super::in_use::Found;
+use super::pads::Pads;
+use super::token::{self, Field, Item, Rates, Token};
 use super::{control, Card, Device};
-use crate::description::part::{excerpt, fitted, Origin, Part};
+use crate::description::part::{excerpt, fitted, Located, Note, Origin, Part};
 use crate::description::real::{self, InUse};
-use crate::description::{colorimetry, rate};
+use crate::description::{colorimetry, rate, sum};
 use anyhow::Result;
-use std::collections::HashMap;
-use viscam_model::description::{limits, Fraction, Text};
+use viscam_model::description::{limits, FourCc, Fraction, Role, Text};
 use viscam_model::v4l2::colorimetry::Colorimetry;
 use viscam_v4l::uapi::*;
 
@@ -22,7 +24,7 @@ const CAPABILITIES: &str = "Video Capture Output Overlay Multiplanar Memory-to-M
     Sliced RDS HW Frequency Seek Modulator Async EDID Touch SDR Global Alpha";
 
 /// How much is known of a device.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Worth {
     #[default]
     Nothing,
@@ -30,48 +32,114 @@ pub enum Worth {
     Formats,
 }
 
-pub struct Camera {
-    /// Where it begins, and what a command called it.
-    pub line: usize,
-    pub path: Option<String>,
-    pub part: Part,
-    pub worth: Worth,
-    /// Whether it is known to capture no video.
-    pub is_other_kind: bool,
+/// What kind of device a listing tells of.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Kind {
+    #[default]
+    Unknown,
+    VideoNode,
+    /// A node that is known to capture no video.
+    OtherNode,
+    Subdev,
 }
 
-/// The heading that a field is under. It decides what keys such as `Name` mean.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-enum Section {
-    #[default]
-    None,
-    Driver,
-    Media,
-    InUse,
-    Parameters,
-    Inputs,
-    Formats,
-    /// A list of formats that are not for capturing video.
-    OtherFormats,
-    Other,
+/// What `Entity Info` says.
+#[derive(Debug)]
+pub struct EntityInfo {
+    pub id: Option<u32>,
+    pub name: String,
+    pub function: String,
+}
+
+/// What v4l2-ctl printed of one device.
+#[derive(Debug, Default)]
+pub struct Listing {
+    /// Where it begins, and what a command called it.
+    pub origin: Origin,
+    pub device: Option<String>,
+    pub entity: Option<Located<EntityInfo>>,
+    pub kind: Kind,
+    /// The role of a video node whose capabilities leave it only one.
+    pub role: Option<Role>,
+    pub worth: Worth,
+    pub part: Part,
+    /// Those of the whole device, and those of the node.
+    pub capabilities: (Origin, u32, u32),
+    pub found: Option<Found>,
+    pub meta_formats: Vec<FourCc>,
+    pub meta_size: Option<u32>,
+    pub pads: Pads,
+    /// Notes on what is left out unless there is a graph.
+    pub alone: Vec<Note>,
+}
+
+impl Listing {
+    /// Whether it says that it is of the entity with this name, id and node.
+    pub fn is_of(&self, name: &str, id: Option<u32>, node: Option<&str>) -> bool {
+        match (&self.entity, self.device.as_deref()) {
+            (Some(Located { item, .. }), _) => {
+                item.name == name && item.id.zip(id).is_none_or(|(own, id)| own == id)
+            }
+            (None, device) => device.is_some() && (device == Some(name) || device == node),
+        }
+    }
+
+    /// Whether it may be of the same device as `other`.
+    pub fn could_be(&self, other: &Self) -> bool {
+        let name = |it: &Self| it.entity.as_ref().map(|it| it.item.name.clone());
+        let agree = |own: Option<String>, theirs| own.zip(theirs).is_none_or(|it| it.0 == it.1);
+        agree(self.device.clone(), other.device.clone()) && agree(name(self), name(other))
+    }
+
+    fn has_control(&self, is_it: impl Fn(u32) -> bool) -> bool {
+        self.part.controls.iter().any(|it| is_it(it.item.id.0))
+    }
+
+    pub fn is_of_lens(&self) -> bool {
+        self.has_control(|id| id == V4L2_CID_FOCUS_ABSOLUTE)
+            && !self.has_control(|id| id == V4L2_CID_EXPOSURE)
+            && self.pads.lists.is_empty()
+    }
+
+    /// Adds what a later listing says of the same device.
+    pub fn add(&mut self, later: Self) {
+        let (part, more) = (&mut self.part, later.part);
+        part.attributes.extend(more.attributes);
+        part.notes.extend(more.notes);
+        part.current = more.current.or(part.current.take());
+        sum::add_formats(&mut part.formats, more.formats);
+        sum::add(&mut part.controls, more.controls, |it| it.id.0, |_, _| {});
+        self.device = later.device.or(self.device.take());
+        self.entity = later.entity.or(self.entity.take());
+        self.found = later.found.or(self.found.take());
+        self.meta_size = later.meta_size.or(self.meta_size);
+        if later.capabilities.2 != 0 {
+            self.capabilities = later.capabilities;
+        }
+        if later.meta_formats.len() >= self.meta_formats.len() {
+            self.meta_formats = later.meta_formats;
+        }
+        self.pads.add(later.pads);
+        self.alone.extend(later.alone);
+    }
 }
 
 #[derive(Default)]
 struct Reader<'a> {
     origin: Origin,
-    part: Part,
+    listing: Listing,
     formats: Formats,
     controls: Controls<'a>,
     section: Section,
-    /// The first value of each key, with its line.
-    fields: HashMap<(Section, &'static str), (usize, &'a str)>,
-    inputs: Vec<&'a str>,
+    fields: Fields<'a>,
+    inputs: Vec<(usize, &'a str)>,
     /// The first of a run of tokens that are not understood, and the line of the last.
     unknown: Option<(&'a Token<'a>, usize)>,
     has_other_formats: bool,
 }
 
-pub(super) fn read(origin: &Origin, device: &Device, card: Option<&Card>) -> Result<Camera> {
+/// The listing of a device. Lists of pads that stand among a video node's make a second.
+pub(super) fn read(origin: &Origin, device: &Device, card: Option<&Card>) -> Result<Vec<Listing>> {
     let tokens = &device.tokens;
     let mut reader = Reader {
         origin: origin.clone(),
@@ -89,12 +157,31 @@ pub(super) fn read(origin: &Origin, device: &Device, card: Option<&Card>) -> Res
         reader.name(card.line, "card_name", fitted::<32>(card.name).as_str());
         reader.name(card.line, "bus_info", fitted::<32>(card.bus_info).as_str());
     }
-    Ok(reader.finish(device))
+    let mut listing = reader.finish(device);
+    let first = listing
+        .pads
+        .lists
+        .values()
+        .next()
+        .map(|it| it.origin.clone());
+    let subdev = first
+        .filter(|_| listing.kind != Kind::Subdev)
+        .map(|origin| Listing {
+            origin,
+            kind: Kind::Subdev,
+            worth: Worth::Something,
+            pads: std::mem::take(&mut listing.pads),
+            ..Listing::default()
+        });
+    Ok([listing].into_iter().chain(subdev).collect())
 }
 
 impl<'a> Reader<'a> {
     fn note(&mut self, line: usize, text: impl std::fmt::Display) {
-        self.part.notes.push(self.origin.at(line).note(text));
+        self.listing
+            .part
+            .notes
+            .push(self.origin.at(line).note(text));
     }
 
     fn report_unknown(&mut self) {
@@ -114,6 +201,18 @@ impl<'a> Reader<'a> {
         match &token.item {
             Item::Format(..) | Item::Size(_) | Item::Interval(_)
                 if self.section == Section::OtherFormats => {}
+            &Item::Format(_, fourcc, _) if self.section == Section::MetaFormats => {
+                return Ok(self.meta_format(fourcc));
+            }
+            Item::Size(_) | Item::Interval(_) if self.section == Section::MetaFormats => {
+                return Ok(false);
+            }
+            &Item::Code(code) => self.listing.pads.code(origin, code),
+            &Item::SizeRange(range) => return Ok(self.listing.pads.size(origin, range)),
+            &Item::Interval(Rates::Discrete(rate)) if self.section == Section::Pad => {
+                let interval = formats::interval(rate, &mut |text| self.note(token.line, text));
+                return Ok(interval.is_some_and(|it| self.listing.pads.interval(&origin, it)));
+            }
             &Item::Format(index, fourcc, about) => {
                 self.section = Section::Formats;
                 self.formats.index(&origin, index);
@@ -123,14 +222,15 @@ impl<'a> Reader<'a> {
             &Item::Interval(rates) => self.formats.rates(&origin, rates)?,
             Item::Control(listed) => {
                 self.section = Section::None;
-                self.controls.add(origin, listed, &mut self.part.notes)?;
+                self.controls
+                    .add(origin, listed, &mut self.listing.part.notes)?;
             }
             &Item::Choice(index, label) => return self.controls.add_item(&origin, index, label),
-            &Item::Field(field) => return self.field(token.line, field),
+            &Item::Field(field) => return self.field(token, field),
             Item::Broken(kind) => {
                 match kind {
-                    Kind::Format => self.formats.leave_to(Depth::Outside),
-                    Kind::Size => self.formats.leave_to(Depth::Format),
+                    token::Kind::Format => self.formats.leave_to(Depth::Outside),
+                    token::Kind::Size => self.formats.leave_to(Depth::Format),
                     _ => {}
                 }
                 return Ok(self.cut(token, next));
@@ -155,7 +255,13 @@ impl<'a> Reader<'a> {
                     .any(|it| word.starts_with(it))
         };
         if is_command(text) {
-            self.section = Section::None;
+            let is_of_pad = text.contains("--list-subdev-");
+            self.section = [Section::None, Section::Pad][usize::from(is_of_pad)];
+            self.listing.pads.command(text);
+            if changes_device(text) {
+                let text = format!("this command is not run: {}", excerpt(text));
+                self.note(token.line, text);
+            }
             return true;
         }
         self.cut(token, next)
@@ -198,72 +304,95 @@ impl<'a> Reader<'a> {
         is_cut
     }
 
-    fn field(&mut self, line: usize, field: Field<'a>) -> Result<bool> {
-        let Field { key, more, value } = field;
-        let origin = self.origin.at(line);
-        let is_list = matches!(self.section, Section::Formats | Section::OtherFormats);
-        self.section = match key {
-            "Driver Info*" | "Card type" | "Device Caps" => Section::Driver,
-            "Driver name" | "Bus info" if self.section != Section::Media => Section::Driver,
-            "Media Driver Info" => Section::Media,
-            "Format Video*" if more.starts_with("Capture") => Section::InUse,
-            "Width/Height" if is_list || self.section == Section::None => Section::InUse,
-            "Streaming Parameters*" if more.contains("Video Capture") => Section::Parameters,
-            "Frames per second" if self.section == Section::None => Section::Parameters,
-            "Video input" | "Video Standard" => Section::None,
-            "ioctl" if value.contains("ENUMINPUT") => Section::Inputs,
-            "ioctl" | "Index" => Section::Formats,
-            "Type" if value.starts_with("Video Capture") => Section::Formats,
-            "Type" if is_list => Section::OtherFormats,
-            "Interface Info" | "Entity Info" | "Framebuffer Format" => Section::Other,
-            _ if key.ends_with('*') => Section::Other,
+    /// Returns whether there is room for it.
+    fn meta_format(&mut self, fourcc: FourCc) -> bool {
+        let formats = &mut self.listing.meta_formats;
+        if !formats.contains(&fourcc) && formats.len() < limits::META_FORMATS {
+            formats.push(fourcc);
+        }
+        formats.contains(&fourcc)
+    }
+
+    /// The section that a field is in.
+    fn section_of(&self, Field { key, more, value }: Field) -> Section {
+        use Section::*;
+        let is_list = matches!(self.section, Formats | MetaFormats | OtherFormats);
+        match key {
+            "Driver Info*" | "Card type" | "Device Caps" => Driver,
+            "Driver name" | "Bus info" if self.section != Media => Driver,
+            "Media Driver Info" => Media,
+            "Interface Info" => Interface,
+            "Entity Info" | "Pad 0x*" | "Link 0x*" => Entity,
+            "Format Video*" if more.starts_with("Capture") => InUse,
+            "Format Meta*" => MetaInUse,
+            "Plane 1" if self.section == InUse => Plane(1),
+            "Plane 2" if self.section == Plane(1) => Plane(2),
+            "Width/Height" if is_list || self.section == None => InUse,
+            "Streaming Parameters*" if more.contains("Video Capture") => Parameters,
+            "Frames per second" if self.section == None => Parameters,
+            "Video input" | "Video Standard" | "Priority" => None,
+            "ioctl" if value.contains("ENUMINPUT") => Inputs,
+            "ioctl" if value.contains("SUBDEV_ENUM") => Pad,
+            "ioctl" if value.contains("SUBDEV_") => Other,
+            "ioctl" | "Index" => Formats,
+            "Type" if value.starts_with("Video Capture") => Formats,
+            "Type" if is_list && value.starts_with("Metadata") => MetaFormats,
+            "Type" if is_list => OtherFormats,
+            "Framebuffer Format" => Other,
+            _ if key.ends_with('*') => Other,
             _ => self.section,
-        };
+        }
+    }
+
+    fn field(&mut self, token: &'a Token<'a>, field: Field<'a>) -> Result<bool> {
+        let (Field { key, value, .. }, line) = (field, token.line);
+        let origin = self.origin.at(line);
+        self.section = self.section_of(field);
         match (self.section, key) {
-            (_, "ioctl") => self.formats.begin_list(),
+            (Section::Pad, "ioctl") => self.listing.pads.heading(value),
+            (Section::Formats | Section::Inputs, "ioctl") => self.formats.begin_list(),
             (_, "Index") => match value.parse() {
                 Ok(index) => self.formats.index(&origin, index),
                 Err(_) => return Ok(false),
             },
-            (Section::OtherFormats, "Type") if !self.has_other_formats => {
+            (Section::MetaFormats | Section::OtherFormats, "Type") => {
+                let note = origin.note(format!("the formats for {} are left out", excerpt(value)));
+                let notes = match self.section {
+                    Section::MetaFormats => &mut self.listing.alone,
+                    _ => &mut self.listing.part.notes,
+                };
+                notes.extend((!self.has_other_formats).then_some(note));
                 self.has_other_formats = true;
-                let text = excerpt(value);
-                self.note(line, format!("the formats for {text} are left out"));
             }
-            (Section::Formats | Section::None, "Pixel Format") => {
+            (Section::Formats | Section::MetaFormats | Section::None, "Pixel Format") => {
                 let mut cursor = Cursor(value);
                 let Some(fourcc) = token::fourcc(&mut cursor) else {
                     self.formats.leave_to(Depth::Outside);
                     return Ok(false);
                 };
+                if self.section == Section::MetaFormats {
+                    return Ok(self.meta_format(fourcc));
+                }
                 self.section = Section::Formats;
                 let about = cursor.parenthesised().unwrap_or_default();
                 self.formats.format(origin, fourcc, about)?;
             }
             (Section::Formats, "Name") => self.formats.name(value),
-            (Section::Inputs, "Name") => self.inputs.push(value),
-            (Section::None, _) if key.starts_with("Video") || key.starts_with("Audio") => {}
-            (Section::None, "Priority") => {}
+            // The kernel names a format of metadata itself.
+            (Section::MetaFormats, "Name") | (Section::OtherFormats, _) => {}
+            (Section::Inputs, "Name") => self.inputs.push((line, value)),
+            (Section::Inputs, "Input") if value.parse() == Ok(self.inputs.len()) => {}
             // With no heading before it, this is some other program's.
-            (Section::None, _) => return Ok(false),
-            _ => {}
-        }
-        let value = if key.ends_with('*') { more } else { value };
-        let first = *self
-            .fields
-            .entry((self.section, key))
-            .or_insert((line, value));
-        if first.1 != value && ["Width/Height", "Pixel Format"].contains(&key) {
-            let text = "the format in use is shown again, and differs; kept the first";
-            if self.section == Section::InUse {
-                self.note(line, text);
+            (Section::None, _)
+                if !["Video", "Audio", "Priority"]
+                    .iter()
+                    .any(|it| key.starts_with(it)) =>
+            {
+                return Ok(false)
             }
+            _ => self.fields.add(self.section, token, field),
         }
         Ok(true)
-    }
-
-    fn get(&self, section: Section, key: &'static str) -> Option<(usize, &'a str)> {
-        self.fields.get(&(section, key)).copied()
     }
 
     /// The value as `read` reads it. One that cannot be read is reported.
@@ -273,7 +402,7 @@ impl<'a> Reader<'a> {
         key: &'static str,
         read: impl FnOnce(&mut Cursor<'a>) -> Option<T>,
     ) -> Option<(usize, T)> {
-        let (line, value) = self.get(section, key)?;
+        let (line, value) = self.fields.get(section, key)?;
         let read = read(&mut Cursor(value));
         if read.is_none() {
             self.note(line, format!("{key}: not understood: {}", excerpt(value)));
@@ -283,37 +412,109 @@ impl<'a> Reader<'a> {
 
     fn name(&mut self, line: usize, key: &str, value: &str) {
         if !value.is_empty() {
-            self.part.set(self.origin.at(line), key, value);
+            self.listing.part.set(self.origin.at(line), key, value);
         }
     }
 
-    fn finish(mut self, device: &Device) -> Camera {
+    fn finish(mut self, device: &Device) -> Listing {
         let (formats, notes) = std::mem::take(&mut self.formats).finish();
-        self.part.formats = formats;
-        self.part.notes.extend(notes);
-        let controls = std::mem::take(&mut self.controls).finish(&mut self.part.notes);
-        real::set_controls(&mut self.part, controls);
+        self.listing.part.formats = formats;
+        self.listing.part.notes.extend(notes);
+        let controls = std::mem::take(&mut self.controls).finish(&mut self.listing.part.notes);
+        real::set_controls(&mut self.listing.part, controls);
         self.identity();
+        self.entity();
         self.inputs();
         self.in_use();
-        let captures = self.capabilities();
+        self.meta_in_use();
+        let own = self.capabilities();
+        let is_named = self.fields.get(Section::Driver, "Card type").is_some();
+        let interface = self.fields.get(Section::Interface, "Type");
+        let unused = self.fields.unused(&self.origin);
 
-        let has_formats = !self.part.formats.is_empty() || self.part.current.is_some();
-        let is_named = self.get(Section::Driver, "Card type").is_some();
-        let is_other_kind = !has_formats && !captures.unwrap_or(!self.has_other_formats);
-        let worth = if has_formats {
-            Worth::Formats
-        } else if !is_other_kind && (is_named || !self.part.controls.is_empty()) {
-            Worth::Something
+        let mut listing = self.listing;
+        let path = device.path.as_deref().unwrap_or_default();
+        let has_formats = !listing.part.formats.is_empty() || listing.part.current.is_some();
+        let has_pads = !listing.pads.lists.is_empty();
+        let classes = [V4L2_CID_VBLANK, V4L2_CID_PIXEL_RATE].map(|it| it >> 16);
+        listing.kind = if has_formats {
+            Kind::VideoNode
+        } else if path.contains("subdev") || interface.is_some_and(|it| it.1.contains("Sub")) {
+            Kind::Subdev
+        } else if !own.map_or(!self.has_other_formats, real::captures) {
+            Kind::OtherNode
+        } else if is_named || path.starts_with("/dev/") {
+            Kind::VideoNode
+        } else if has_pads || listing.has_control(|id| classes.contains(&(id >> 16))) {
+            Kind::Subdev
         } else {
-            Worth::Nothing
+            Kind::Unknown
         };
-        Camera {
-            line: device.tokens.first().map_or(1, |it| it.line),
-            path: device.path.clone(),
-            part: self.part,
-            worth,
-            is_other_kind,
+        let tells = is_named || !listing.part.controls.is_empty();
+        listing.worth = match listing.kind {
+            _ if has_formats => Worth::Formats,
+            Kind::Subdev if has_pads || listing.entity.is_some() => Worth::Something,
+            kind if tells && kind != Kind::OtherNode => Worth::Something,
+            _ => Worth::Nothing,
+        };
+        let has_meta = |own: u32| own & (V4L2_CAP_META_CAPTURE | V4L2_CAP_META_OUTPUT) != 0;
+        listing.role = match listing.kind {
+            Kind::OtherNode if own.is_some_and(has_meta) => Some(Role::Metadata),
+            Kind::VideoNode if has_formats && !own.is_some_and(has_meta) => Some(Role::Capture),
+            _ => None,
+        };
+        listing.part.notes.extend(unused);
+        listing.origin = self
+            .origin
+            .at(device.tokens.first().map_or(1, |it| it.line));
+        listing.device.clone_from(&device.path);
+        listing
+    }
+
+    /// Takes what tells the entity, and what a graph says better.
+    fn entity(&mut self) {
+        let mut get = |key| self.fields.get(Section::Entity, key);
+        let id = get("ID").and_then(|it| Cursor(it.1).integer()?.try_into().ok());
+        let function = get("Function").map_or("", |it| it.1).to_owned();
+        self.listing.entity = get("Name").map(|(line, name)| {
+            let name = fitted::<32>(name).to_string();
+            Located::new(EntityInfo { id, name, function }, self.origin.at(line))
+        });
+        let text = "the entity's place in its graph is left out (media-ctl -p lists the graph)";
+        let line = self.fields.take(Section::Entity);
+        (self.listing.alone).extend(line.map(|it| self.origin.at(it).note(text)));
+
+        for (own, of_node) in [
+            ("Driver name", "Driver name"),
+            ("Model", "Card type"),
+            ("Bus info", "Bus info"),
+        ] {
+            let of_node = self.fields.get(Section::Driver, of_node).map(|it| it.1);
+            if let Some((line, value)) = self.fields.get(Section::Media, own) {
+                let text = format!("{own}: the media device has the video node's, not {value:?}");
+                let note = (of_node != Some(value)).then(|| self.origin.at(line).note(text));
+                self.listing.alone.extend(note);
+            }
+        }
+        let revision = |it: &mut Cursor| u32::read(it.0.get(..10)?).ok();
+        if let Some((line, revision @ 1..)) =
+            self.parse(Section::Media, "Hardware revision", revision)
+        {
+            self.name(line, "hw_revision", &revision.to_string());
+        }
+    }
+
+    fn meta_in_use(&mut self) {
+        let sizes = 32..=limits::META_SIZE;
+        let size = |it: &mut Cursor| it.count().filter(|it| sizes.contains(it));
+        self.listing.meta_size = self
+            .parse(Section::MetaInUse, "Buffer Size", size)
+            .map(|it| it.1);
+        if let Some((line, fourcc)) = self.parse(Section::MetaInUse, "Sample Format", token::fourcc)
+        {
+            self.meta_format(fourcc);
+            let text = "the format of metadata is left out (media-ctl -p gives its node a place)";
+            self.listing.alone.push(self.origin.at(line).note(text));
         }
     }
 
@@ -324,7 +525,7 @@ impl<'a> Reader<'a> {
             (Section::Driver, "Bus info", "bus_info", 31),
             (Section::Media, "Serial", "serial", 39),
         ] {
-            let Some((line, value)) = self.get(section, field) else {
+            let Some((line, value)) = self.fields.get(section, field) else {
                 continue;
             };
             let end = (0..=most).rfind(|&end| value.is_char_boundary(end));
@@ -339,8 +540,8 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Returns whether it captures video, if that is said.
-    fn capabilities(&mut self) -> Option<bool> {
+    /// Returns those of the node, if they are said.
+    fn capabilities(&mut self) -> Option<u32> {
         // With fewer than eight digits, it was cut off.
         let mask = |it: &mut Cursor| u32::read(it.0.get(..10)?).ok();
         let all = self.parse(Section::Driver, "Capabilities", mask);
@@ -349,20 +550,21 @@ impl<'a> Reader<'a> {
             (Section::Formats, "Type"),
             (Section::InUse, "Format Video*"),
         ];
-        let mut types = types
+        let types = types.map(|(section, key)| self.fields.get(section, key));
+        let planes = types
             .into_iter()
-            .filter_map(|(section, key)| self.get(section, key));
-        let planes = types.find(|it| it.1.contains("Multiplanar"));
+            .flatten()
+            .find(|it| it.1.contains("Multiplanar"));
         let planes = planes.map(|it| (it.0, V4L2_CAP_VIDEO_CAPTURE_MPLANE));
         let (line, bits) = own.or(planes).unzip();
         let origin = line.map_or(self.origin.clone(), |line| self.origin.at(line));
         let bits = bits.unwrap_or(0) | planes.map_or(0, |it| it.1);
-        real::set_capabilities(&mut self.part, &origin, all.map_or(0, |it| it.1), bits);
-        own.map(|it| real::captures(it.1))
+        self.listing.capabilities = (origin, all.map_or(0, |it| it.1), bits);
+        own.map(|it| it.1)
     }
 
     fn inputs(&mut self) {
-        if let Some((line, _)) = self.get(Section::None, "Video Standard") {
+        if let Some((line, _)) = self.fields.get(Section::None, "Video Standard") {
             self.note(line, "viscam has no video standards; left out");
         }
         let selected = self.parse(Section::None, "Video input", |it| {
@@ -373,8 +575,8 @@ impl<'a> Reader<'a> {
                 about.rsplit_once(": ").unwrap_or((about, "ok")),
             ))
         });
-        let mut names: Vec<_> = self.inputs.iter().map(|it| it.to_string()).collect();
-        let listed = self.get(Section::Inputs, "Name").map(|it| it.0);
+        let mut names: Vec<_> = self.inputs.iter().map(|it| it.1.to_owned()).collect();
+        let listed = self.inputs.first().map(|it| it.0);
         let Some(line) = selected.map(|it| it.0).or(listed) else {
             return;
         };
@@ -393,7 +595,7 @@ impl<'a> Reader<'a> {
         }
         names.extend((names.len()..index).map(|index| format!("Input {index}")));
         names.extend((names.len() == index).then(|| name.to_owned()));
-        real::set_inputs(&mut self.part, &self.origin.at(line), &names, index);
+        real::set_inputs(&mut self.listing.part, &self.origin.at(line), &names, index);
     }
 
     fn in_use(&mut self) {
@@ -426,7 +628,7 @@ impl<'a> Reader<'a> {
                 return;
             }
         };
-        if let Some((line, field)) = self.get(section, "Field") {
+        if let Some((line, field)) = self.fields.get(section, "Field") {
             if !["None", "Any"].contains(&field) {
                 let field = excerpt(field);
                 self.note(
@@ -436,15 +638,26 @@ impl<'a> Reader<'a> {
             }
         }
         format.colorimetry = self.colorimetry();
-        let mut number = |key| self.parse(section, key, Cursor::count).map(|it| it.1);
+        let mut number = |section, key| self.parse(section, key, Cursor::count).map(|it| it.1);
+        let planes = [section, Section::Plane(1), Section::Plane(2)]
+            .map(|plane| ["Bytes per Line", "Size Image"].map(|key| number(plane, key)));
+        self.listing.found = Some(Found {
+            plane_count: number(section, "Number of planes"),
+            origin: self.origin.at(line),
+            fourcc: format.fourcc,
+            size,
+            planes,
+            colorimetry: format.colorimetry,
+            interval: interval.map(|it| it.1),
+        });
         let in_use = InUse {
             format,
             size,
-            bytesperline: number("Bytes per Line").unwrap_or(0),
-            sizeimage: number("Size Image").unwrap_or(0),
+            bytesperline: planes[0][0].unwrap_or(0),
+            sizeimage: planes[0][1].unwrap_or(0),
             interval: interval.map(|it| it.1),
         };
-        real::set_in_use(&mut self.part, &self.origin.at(line), in_use);
+        real::set_in_use(&mut self.listing.part, &self.origin.at(line), in_use);
     }
 
     fn colorimetry(&mut self) -> Colorimetry {
@@ -469,5 +682,19 @@ fn is_command(text: &str) -> bool {
     let prompt = text.split_once(['$', '#', '%', '❯']).map(|it| it.0);
     let is_prompt =
         |it: &str| it.is_empty() || (it.contains('@') && it.split_whitespace().count() <= 3);
-    text.contains("v4l2-ctl ") || text.ends_with('\\') || prompt.is_some_and(is_prompt)
+    let has_program = ["v4l2-ctl ", "v4l2-ctl\"", "media-ctl -", "media-ctl\""];
+    has_program.iter().any(|it| text.contains(it))
+        || text.ends_with('\\')
+        || prompt.is_some_and(is_prompt)
+}
+
+/// Whether a command sets something, so that a listing before it may be out of date.
+fn changes_device(command: &str) -> bool {
+    let options: &[_] = match command.contains("v4l2-ctl") {
+        true => &["-v", "-c"],
+        false if command.contains("media-ctl") => &["-l", "-V", "-r", "-R", "--links", "--reset"],
+        false => return false,
+    };
+    let mut words = command.split([' ', '"', '=']);
+    words.any(|it| it.starts_with("--set-") || options.contains(&it))
 }

@@ -2,6 +2,7 @@
 
 //! Takes off what mail, logs, terminals and web pages do to a listing. Each line keeps its number.
 
+use super::graph;
 use super::token::{self, Item};
 use crate::description::encoding;
 use std::collections::HashMap;
@@ -109,11 +110,17 @@ fn without_marks(mut line: &str) -> &str {
     }
 }
 
+/// Where in a line the first thing is that nothing but a listing or a graph has.
+pub fn first_landmark(line: &str) -> Option<usize> {
+    let both = [token::first_landmark(line), graph::first_landmark(line)];
+    both.into_iter().flatten().min()
+}
+
 /// What logs put before the lines of the listing, with a 0 for each number and no white space.
 fn prefixes(lines: &[&str]) -> Vec<String> {
     let (mut counts, mut all) = (HashMap::<String, usize>::new(), 0);
     for line in lines {
-        if let Some(at) = token::first_landmark(line) {
+        if let Some(at) = first_landmark(line) {
             *counts.entry(shape(&line[..at])).or_default() += 1;
             all += 1;
         }
@@ -164,17 +171,16 @@ fn mend_words(raw: &[&str], lines: &mut [String]) {
         };
         line.chars().fold(0, advance)
     };
-    let listed = raw.iter().filter(|it| token::first_landmark(it).is_some());
+    let listed = raw.iter().filter(|it| first_landmark(it).is_some());
     let edge = listed.map(|it| width(it)).max().unwrap_or(0);
     let is_whole = |text: &str| {
         let mut items = token::tokens(text).map(|it| it.item);
         items.all(|it| !matches!(it, Item::Other | Item::Broken(_) | Item::Field(_)))
+            || graph::is_whole(text)
     };
     for first in 0..raw.len() {
         let goes_on = |&next: &usize| {
-            edge >= 40
-                && width(raw[next - 1]) == edge
-                && token::first_landmark(&lines[next]) != Some(0)
+            edge >= 40 && width(raw[next - 1]) == edge && first_landmark(&lines[next]) != Some(0)
         };
         let breaks = (first + 1..raw.len()).take(4).take_while(goes_on).count();
         for last in (first + 1..=first + breaks).rev() {

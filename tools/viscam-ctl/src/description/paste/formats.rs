@@ -199,7 +199,7 @@ fn intervals(rates: Rates, note: &mut impl FnMut(String)) -> Option<Intervals> {
     })
 }
 
-fn interval(rounded: Rounded, note: &mut impl FnMut(String)) -> Option<Fraction> {
+pub fn interval(rounded: Rounded, note: &mut impl FnMut(String)) -> Option<Fraction> {
     let Rounded { seconds, fps } = rounded;
     if let Some(exact) = fps.and_then(|fps| rate::recover(fps, seconds)) {
         return Some(exact);

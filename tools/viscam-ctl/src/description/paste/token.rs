@@ -8,6 +8,7 @@ use super::control::{self, Listed};
 use super::cursor::{is_word, Cursor};
 use crate::description::fourcc::is_known;
 use viscam_model::description::{FourCc, Sizes, Text};
+use viscam_model::v4l2::{bus::BusCode, geometry::SizeRange};
 
 /// The keys that nothing but a listing has. A `*` stands for a few more words.
 const LANDMARKS: &[&str] = &[
@@ -37,7 +38,7 @@ const KEYS: &[&str] = &[
     "Link 0x*", "Priority", "Video output", "Audio input", "Audio output", "Video Standard",
     "Format Meta*", "Format VBI*", "Format Sliced*", "Field", "Number of planes", "Plane 0",
     "Plane 1", "Plane 2", "Colorspace", "Transfer Function", "YCbCr/HSV Encoding", "YCbCr Encoding",
-    "Quantization", "Custom Info", "Sample Format", "Buffer Size", "Crop*", "Bounds", "Default",
+    "Quantization", "Mediabus Code", "Custom Info", "Sample Format", "Buffer Size", "Crop*", "Bounds", "Default",
     "Pixel Aspect", "Selection*", "Read buffers", "Write buffers", "Framebuffer Format",
     "Capability", "Left/Top", "Chroma Key", "Global Alpha", "Clip Count", "Clip Bitmap", "Width",
     "Height", "Input", "Audioset", "Tuner", "Standard", "Status",
@@ -74,6 +75,8 @@ pub enum Kind {
     Interval,
     Control,
     MenuItem,
+    Code,
+    SizeRange,
 }
 
 pub enum Item<'a> {
@@ -84,6 +87,10 @@ pub enum Item<'a> {
     Control(Box<Listed<'a>>),
     /// An item of a menu: its index and its label.
     Choice(u32, &'a str),
+    /// A bus code of a sub-device's pad.
+    Code(BusCode),
+    /// Sizes of a sub-device's pad.
+    SizeRange(SizeRange),
     Field(Field<'a>),
     Broken(Kind),
     Other,
@@ -140,6 +147,8 @@ fn item<'a>(cursor: &mut Cursor<'a>, begins_line: bool) -> Item<'a> {
             .attempt(control::read)
             .map(|it| Item::Control(it.into())),
         Some(Kind::MenuItem) => cursor.attempt(menu_item),
+        Some(Kind::Code) => cursor.attempt(code).map(Item::Code),
+        Some(Kind::SizeRange) => cursor.attempt(size_range).map(Item::SizeRange),
         None => cursor.attempt(field).map(Item::Field),
     };
     read.unwrap_or_else(|| {
@@ -161,6 +170,10 @@ fn kind(cursor: Cursor) -> Option<Kind> {
         Some(Kind::Size)
     } else if is_typed("Interval") {
         Some(Kind::Interval)
+    } else if { cursor }.eat("Size Range:").is_some() {
+        Some(Kind::SizeRange)
+    } else if code_number(&mut { cursor }).is_some() {
+        Some(Kind::Code)
     } else if format_index(&mut { cursor }).is_some() {
         Some(Kind::Format)
     } else {
@@ -171,6 +184,7 @@ fn kind(cursor: Cursor) -> Option<Kind> {
 fn is_landmark(cursor: Cursor) -> bool {
     kind(cursor).is_some()
         || cursor.0.starts_with("ioctl: VIDIOC_ENUM")
+        || cursor.0.starts_with("ioctl: VIDIOC_SUBDEV_")
         || key(&mut { cursor }, LANDMARKS.iter().copied()).is_some()
 }
 
@@ -226,7 +240,11 @@ fn field<'a>(cursor: &mut Cursor<'a>) -> Option<Field<'a>> {
     // A card may well be called "Video Input: Capture".
     let value = rest_of_line(cursor, |mut it| match name {
         "Card type" | "Video input" => is_landmark(it),
-        _ => kind(it).is_some() || key(&mut it, all_keys()).is_some(),
+        _ => {
+            kind(it).is_some()
+                || control::begins_heading(it.0)
+                || key(&mut it, all_keys()).is_some()
+        }
     });
     Some(Field {
         key: name,
@@ -305,6 +323,23 @@ fn sizes(cursor: &mut Cursor) -> Option<Sizes> {
     }
     cursor.eat("with").and_then(|()| cursor.eat("step"))?;
     Some(Sizes::Stepwise(min, max, cursor.pair("/")?))
+}
+
+/// `0x3007: MEDIA_BUS_FMT_`.
+fn code_number(cursor: &mut Cursor) -> Option<()> {
+    cursor.eat("0x").and_then(|()| cursor.run(is_word))?;
+    cursor.eat(":").and_then(|()| cursor.eat("MEDIA_BUS_FMT_"))
+}
+
+fn code(cursor: &mut Cursor) -> Option<BusCode> {
+    code_number(cursor)?;
+    BusCode::read(cursor.run(is_word)?).ok()
+}
+
+fn size_range(cursor: &mut Cursor) -> Option<SizeRange> {
+    let min = cursor.eat("Size Range:").and_then(|()| cursor.pair("x"))?;
+    let max = cursor.eat("-").and_then(|()| cursor.pair("x"))?;
+    max.covers(min).then_some(SizeRange { min, max })
 }
 
 fn rates(cursor: &mut Cursor) -> Option<Rates> {

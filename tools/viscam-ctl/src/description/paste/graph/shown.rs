@@ -1,0 +1,257 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Compares a camera with the graph that it was made of, so that nothing changes without a note.
+
+use super::item::{KINDS, LINK_FLAGS, PAD_FLAGS};
+use super::links::folded;
+use super::state::{State, TARGETS};
+use super::{Topology, NODE, SUBDEV};
+use crate::description::part::{excerpt, Note};
+use crate::description::rate;
+use viscam_model::description::{End, Fields, Fraction, Role, Text};
+use viscam_model::entity::Graph;
+
+/// What differs, in words, each with the line and the name of all that it holds for.
+#[derive(Default)]
+struct Findings(Vec<(String, Vec<(usize, String)>)>);
+
+impl Findings {
+    fn add(&mut self, line: usize, subject: &str, text: impl Into<String>) {
+        let (text, place) = (text.into(), (line, subject.to_owned()));
+        match self.0.iter_mut().find(|it| it.0 == text) {
+            Some((_, places)) => places.push(place),
+            None => self.0.push((text, vec![place])),
+        }
+    }
+
+    fn compare(&mut self, (line, subject): (usize, &str), pasted: String, shown: String) {
+        if pasted != shown {
+            let text = format!("the paste has {pasted}, and the camera has {shown}");
+            self.add(line, subject, text);
+        }
+    }
+}
+
+/// A note for each thing that `camera` shows otherwise than `pasted`, and for what cannot stream.
+pub fn differences(pasted: &Topology, camera: &Graph) -> Vec<Note> {
+    let (mut findings, links) = (Findings::default(), camera.initial_links());
+    let links = links.unwrap_or_default();
+    for (line, key, value) in &pasted.identity {
+        let shown = camera.attributes().show(key).to_string();
+        let number = u32::read(value).ok().filter(|_| *key == "hw_revision");
+        let value = number.map_or(value.clone(), |it| it.to_string());
+        if (*key, shown.as_str()) == ("bus_info", "") {
+            findings.add(
+                *line,
+                key,
+                "it is empty, so the camera has platform:viscam.N",
+            );
+        }
+        findings.compare((*line, key), format!("{value:?}"), format!("{shown:?}"));
+    }
+    for (index, id) in camera.ids().enumerate().take(pasted.entities.len()) {
+        pasted.compare_entity(camera, (index, id), &mut findings);
+        for pad in 0..pasted.entities[index].pads.len() {
+            pasted.compare_pad(camera, &links, End::new(index, pad), &mut findings);
+        }
+    }
+    pasted.find_dead_ends(camera, &links, &mut findings);
+    let notes = findings.0.into_iter().map(|(text, places)| {
+        let names: Vec<_> = places.iter().map(|it| it.1.as_str()).collect();
+        (pasted.at(places[0].0)).note(format!("{}: {text}", names.join(", ")))
+    });
+    notes.collect()
+}
+
+fn flag_words(mut flags: u32, names: &[(&str, u32)]) -> String {
+    let mut words = Vec::new();
+    for (name, flag) in names {
+        words.extend((flags & flag != 0).then(|| name.to_string()));
+        flags &= !flag;
+    }
+    words.extend((flags != 0).then(|| format!("{flags:#x}")));
+    words.join(",")
+}
+
+fn kind_words(kind: u32) -> String {
+    let row = KINDS.iter().find(|it| it.1 == kind & !0xffff);
+    let (name, _, subtypes) = row.unwrap_or(&KINDS[2]);
+    let subtype = subtypes.get(kind as usize & 0xffff);
+    format!("type {name} subtype {}", subtype.unwrap_or(&subtypes[0]))
+}
+
+/// The state of a pad as media-ctl would find it.
+fn state(camera: &Graph, links: &[bool], end: End) -> Option<State> {
+    let entity = Some(&camera.entities()[end.entity]).filter(|it| it.has_node)?;
+    let subdev = camera.subdev(end.entity, links, camera.initial_flips(end.entity))?;
+    let pads = camera.initial_pads(end.entity);
+    let format = subdev.format(&pads, end.pad).ok()?;
+    let mut state = State::new(Ok(format.code), format.size);
+    state.set_colorimetry(format.colorimetry);
+    state.field = Some("none");
+    state.rects = TARGETS.map(|it| subdev.selection(&pads, end.pad, it.1).ok());
+    state.interval = entity.pads[end.pad].interval.map(|wanted| {
+        let timing = entity.details.imager.timing(&subdev.mode(&pads));
+        match subdev.keeps_time(end.pad) {
+            true => timing.with_interval(wanted.period()).period().into(),
+            false => wanted,
+        }
+    });
+    Some(state)
+}
+
+impl Topology {
+    fn compare_entity(&self, camera: &Graph, (index, id): (usize, u32), findings: &mut Findings) {
+        let (pasted, entity) = (&self.entities[index], &camera.entities()[index]);
+        let name = excerpt(&pasted.name);
+        let place = (pasted.line, name.as_str());
+        if pasted.id.is_some_and(|it| it != id) {
+            let text = "the camera has another id, as the kernel gives one to each pad too";
+            findings.add(pasted.line, &name, text);
+        }
+        let shown = format!("the name {:?}", entity.name.as_str());
+        findings.compare(place, format!("the name {:?}", pasted.name), shown);
+
+        // The kernel shows the newer functions as unknown.
+        let is_node = entity.role.is_video_node();
+        let kind = match entity.function.map_or(0, |it| it.0) {
+            kind @ NODE..=0x20005 => kind,
+            _ => [SUBDEV, NODE][usize::from(is_node)],
+        };
+        if let Some(pasted) = pasted.kind.filter(|_| !self.is_drawing) {
+            findings.compare(place, kind_words(pasted), kind_words(kind));
+        }
+        if let Some(flags) = pasted.flags {
+            let [pasted, shown] = [flags, entity.flags.0].map(|it| format!("flags {it:x}"));
+            findings.compare(place, pasted, shown);
+        }
+        if let Some((pads, links)) = pasted.counts {
+            let own = camera.links().iter().filter(|it| !it.is_ancillary);
+            let own = own.filter(|it| it.from.entity == index || it.to.entity == index);
+            let [pasted, shown] = [(pads, links), (entity.pads.len(), own.count())]
+                .map(|(pads, links)| format!("{pads} pads with {links} links"));
+            findings.compare(place, pasted, shown);
+        }
+
+        let prefix = ["/dev/v4l-subdev", "/dev/video"][usize::from(is_node)];
+        let subdevs = camera
+            .entities()
+            .iter()
+            .filter(|it| !it.role.is_video_node());
+        let before = subdevs.filter(|it| {
+            it.has_node && it.node_number.is_some() && it.node_number < entity.node_number
+        });
+        let number = match is_node {
+            true => entity.node_number,
+            false => entity.node_number.map(|_| before.count() as u32),
+        };
+        let text = match (&pasted.node, entity.has_node) {
+            (None, true) if pasted.id.is_some() => {
+                "the paste names no node, and the camera has one"
+            }
+            (Some(_), false) => "the paste names a node, and the camera has none",
+            (Some(path), true)
+                if Some(path) != number.map(|it| format!("{prefix}{it}")).as_ref() =>
+            {
+                "the camera's node has another number, which viscam-ctl node prints"
+            }
+            _ => return,
+        };
+        findings.add(pasted.line, &name, text);
+    }
+
+    fn compare_pad(&self, camera: &Graph, links: &[bool], end: End, findings: &mut Findings) {
+        let (pasted, entity) = (self.pad(end), &self.entities[end.entity]);
+        let name = format!("{}:{}", excerpt(&entity.name), end.pad);
+        let Some((line, pad)) = pasted.line.zip(camera.pad(end)) else {
+            return;
+        };
+        let [theirs, own] = [pasted.flags, pad.flags.0].map(|it| flag_words(it, PAD_FLAGS));
+        findings.compare((line, &name), theirs, own);
+
+        let mut own: Vec<_> = camera.links_at(end).map(|it| it.1).collect();
+        for arrow in &pasted.arrows {
+            let found = own.iter().enumerate().filter(|(_, link)| {
+                let other = if arrow.is_outbound {
+                    link.to
+                } else {
+                    link.from
+                };
+                let name = folded(camera.entities()[other.entity].name.as_str());
+                other != end && (name, other.pad) == (folded(&arrow.name), arrow.pad)
+            });
+            // A link that is left out changes the entity's count.
+            let found = found.min_by_key(|it| it.1.flags.0 != arrow.flags);
+            if let Some(at) = found.map(|it| it.0) {
+                let [theirs, own] = [arrow.flags, own.remove(at).flags.0]
+                    .map(|it| format!("a link with [{}]", flag_words(it, LINK_FLAGS)));
+                findings.compare((arrow.line, &name), theirs, own);
+            }
+        }
+
+        let (theirs, mut own) = match (&pasted.state, state(camera, links, end)) {
+            (Some(theirs), Some(own)) => (theirs, own),
+            (Some(theirs), None) => {
+                return findings.add(theirs.line, &name, "its format is left out")
+            }
+            (None, Some(own)) if !self.is_drawing && entity.node.is_some() => {
+                let format = own.words().swap_remove(0).1.unwrap_or_default();
+                return findings.add(line, &name, format!("it has no format; assumed {format}"));
+            }
+            (None, _) => return,
+        };
+        if !self.shows_colours() {
+            (own.field, own.colours) = (None, [None; 4]);
+        }
+        let rate = |it: Option<Fraction>| it.map(rate::short);
+        if rate(own.interval) == rate(theirs.interval) {
+            own.interval = theirs.interval;
+        }
+        for ((key, pasted), (_, shown)) in theirs.words().into_iter().zip(own.words()) {
+            let [pasted, shown] = [pasted, shown]
+                .map(|it| it.map_or(format!("no {key}"), |value| format!("{key}:{value}")));
+            findings.compare((theirs.line, &name), pasted, shown);
+        }
+        if !pad.is_data() && !own.is_picture() && own.size.width > 0 {
+            let text = "its code carries no picture that viscam can draw, so its frames are opaque";
+            findings.add(theirs.line, &name, text);
+        }
+    }
+
+    fn find_dead_ends(&self, camera: &Graph, links: &[bool], findings: &mut Findings) {
+        let entities = camera.entities();
+        // Whether some setting of the links lets frames leave by each pad.
+        let mut is_fed: Vec<Vec<bool>> = (entities.iter())
+            .map(|it| vec![it.role == Role::Sensor; it.pads.len()])
+            .collect();
+        let mut ends: Vec<_> = (camera.with_role(Role::Sensor))
+            .flat_map(|it| (0..entities[it].pads.len()).map(move |pad| End::new(it, pad)))
+            .collect();
+        while let Some(end) = ends.pop() {
+            let entity = &entities[end.entity];
+            let sources = (0..entity.pads.len()).filter(|&it| entity.feeds(end.pad, it));
+            let sinks = camera.links_at(end).map(|it| it.1.to);
+            for next in sources.map(|it| End::new(end.entity, it)).chain(sinks) {
+                if !std::mem::replace(&mut is_fed[next.entity][next.pad], true) {
+                    ends.push(next);
+                }
+            }
+        }
+        for (index, (pasted, entity)) in self.entities.iter().zip(entities).enumerate() {
+            let taker = camera.link_into(End::new(index, 0), links);
+            let taker = taker.and_then(|it| camera.pad(camera.links()[it].to));
+            let text = match entity.role {
+                Role::Capture if !is_fed[index][0] => "no sensor is behind it, so it cannot stream",
+                Role::Metadata if taker.is_some_and(|it| !it.is_data()) => {
+                    "viscam takes no pictures from memory, so this is a node of metadata"
+                }
+                _ => continue,
+            };
+            findings.add(pasted.line, &excerpt(&pasted.name), text);
+        }
+        if camera.with_role(Role::Capture).next().is_none() {
+            let line = self.origin.line.unwrap_or(1);
+            findings.add(line, "this graph", "it has no capture node");
+        }
+    }
+}
