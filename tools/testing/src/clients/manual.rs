@@ -8,6 +8,7 @@ use viscam_testing::{prelude::*, support::shell::Shell};
 
 pub const TESTS: &[Test] = tests![
     reproducing.stock_only(),
+    board.stock_only(),
     descriptions.stock_only(),
     cameras.stock_only(),
     graphs.stock_only(),
@@ -72,7 +73,7 @@ macro_rules! pages {
     )*};
 }
 
-pages!(reproducing descriptions cameras graphs embedded faults viscam_ctl verify);
+pages!(reproducing board descriptions cameras graphs embedded faults viscam_ctl verify);
 
 fn scene() -> Outcome {
     let output = run_recipes(&page("scene")?)?;
