@@ -12,6 +12,7 @@
 
 mod camera;
 mod clean;
+mod command;
 mod control;
 mod controls;
 mod cursor;
@@ -20,6 +21,7 @@ mod fields;
 mod formats;
 mod graph;
 mod in_use;
+mod listing;
 mod pads;
 mod place;
 mod token;
@@ -28,7 +30,8 @@ pub use place::place;
 
 use super::part::{Origin, Part};
 use anyhow::Result;
-use camera::{Kind, Listing, Worth};
+use command::named_device;
+use listing::{Kind, Listing, Worth};
 use std::collections::HashMap;
 use token::Token;
 
@@ -167,39 +170,6 @@ fn card<'a>(token: &Token<'a>, after: &[Token<'a>]) -> Option<Card<'a>> {
         bus_info,
         paths,
     })
-}
-
-/// The device that a command names: a path, an entity's name, or whatever else stands for one.
-/// A command that names none goes back to the first video node if one `before` it named another.
-fn named_device(token: &Token, before: Option<&str>) -> Option<String> {
-    let arguments = token.text.split_once("v4l2-ctl")?.1.replace('"', "'");
-    let mut words = words(arguments.strip_prefix('\'').unwrap_or(&arguments));
-    let Some(option) = words.find(|it| it.starts_with("-d") || it.starts_with("--dev")) else {
-        let is_whole = arguments.contains(" -") && !arguments.ends_with('\\');
-        return before.filter(|_| is_whole).map(|_| "/dev/video0".into());
-    };
-    let attached = option.strip_prefix("-d").filter(|it| !it.is_empty());
-    let mut name = attached.or_else(|| words.next())?;
-    if name.ends_with("media-ctl") {
-        words.find(|it| ["-e", "--entity"].contains(it))?;
-        name = words.next()?;
-    }
-    Some(match name.parse::<u8>() {
-        Ok(number) => format!("/dev/video{number}"),
-        Err(_) => name.to_owned(),
-    })
-}
-
-/// The words of a command, without their quotes.
-fn words(arguments: &str) -> impl Iterator<Item = &str> {
-    // `"$(media-ctl -e "NAME")"` has quotes within quotes.
-    let pieces = arguments
-        .split("'$(")
-        .flat_map(|it| it.split('\'').enumerate());
-    let words = pieces.flat_map(|(at, piece)| {
-        piece.split(move |c: char| at % 2 == 0 && (c.is_whitespace() || "=()".contains(c)))
-    });
-    words.filter(|it| !["", "$"].contains(it))
 }
 
 /// What tells a device from another, if its driver's info begins here.

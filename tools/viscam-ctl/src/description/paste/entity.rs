@@ -2,8 +2,8 @@
 
 //! Finds the entity that a listing tells of, and describes it by that.
 
-use super::camera::{Kind, Listing, Worth};
 use super::in_use::Found;
+use super::listing::{Kind, Listing, Worth};
 use super::place::take_focus;
 use crate::description::part::{excerpt, Located, Note, Part};
 use crate::description::{fourcc, real, sensor, sum};
@@ -266,7 +266,7 @@ pub fn assume_the_rest(graph: &mut Part, has_formats: bool, notes: &mut Vec<Note
     }
     let formats = match is_webcam {
         true => "YUYV and MJPG at 640x480 and 1280x720, at 30 fps",
-        false => "all that viscam draws",
+        false => "all that viscam draws, with the single-planar API",
     };
     notes.extend(nodes.map(|it| {
         it.note(format!(

@@ -3,9 +3,9 @@
 //! Gives each listing to what it tells of, which may be in another source: an entity if there is a
 //! graph, and else the capture node or the sensor of viscam's own chain.
 
-use super::camera::{Kind, Listing, Worth};
 use super::graph::{self, Topology};
 use super::in_use::Found;
+use super::listing::{Kind, Listing, Worth};
 use super::{entity, no_camera};
 use crate::description::part::{excerpt, Located, Note, Origin, Part};
 use crate::description::{real, sensor};

@@ -209,8 +209,9 @@ fn identity<'a>(cursor: &mut Cursor<'a>) -> Option<Item<'a>> {
     let is_here = |key: &str| cursor.0.starts_with(key) && words(&mut { *cursor }, key).is_some();
     let at = IDENTITY.iter().position(|it| is_here(it.0))?;
     let rest = &cursor.0[IDENTITY[at].0.len()..];
-    let end = rest.char_indices().take(120).find(|it| it.1 == '\n');
-    let line = end.map_or(rest, |it| &rest[..it.0]);
+    let mut chars = rest.char_indices().enumerate();
+    let end = chars.find(|&(count, (_, c))| c == '\n' || count == 300);
+    let line = end.map_or(rest, |(_, (at, _))| &rest[..at]);
     let later = IDENTITY[at + 1..].iter().map(|it| it.0);
     // The next key ends the value only where the lines were joined.
     let mut later = later.chain(["driver version", "Device topology"]);
