@@ -179,9 +179,12 @@ impl VideoNode {
             (raw.m.userptr, raw.length) = (unsafe { planes[0].m.userptr }, planes[0].length);
         }
 
-        if self.buffer_type() == V4L2_BUF_TYPE_VIDEO_OUTPUT && request != VIDIOC_DQBUF {
-            raw.bytesused = self.format()?.planes[0].sizeimage;
-        }
+        raw.bytesused = match self.buffer_type() {
+            _ if request == VIDIOC_DQBUF => 0,
+            V4L2_BUF_TYPE_VIDEO_OUTPUT => self.format()?.planes[0].sizeimage,
+            V4L2_BUF_TYPE_META_OUTPUT => self.meta_format()?.size,
+            _ => 0,
+        };
 
         // SAFETY: `planes` has `length` entries, and the caller vouches for the rest.
         unsafe { self.raw_ioctl(request, &mut raw) }?;

@@ -124,6 +124,14 @@ impl From<BusFormat> for v4l2_mbus_framefmt {
     }
 }
 
+/// The format of a node's metadata.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct MetaFormat {
+    pub fourcc: FourCc,
+    /// The bytes of a buffer.
+    pub size: u32,
+}
+
 /// The layout of one memory plane.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct PlaneFormat {

@@ -46,7 +46,7 @@ pub use camera::{Camera, NodePaths};
 pub use configfs::CameraDir;
 pub use control::ControlInfo;
 pub use event::{Event, EventKind};
-pub use format::{BusFormat, Colorimetry, FourCc, PixFormat, PlaneFormat};
+pub use format::{BusFormat, Colorimetry, FourCc, MetaFormat, PixFormat, PlaneFormat};
 pub use geometry::{Fraction, Rect, Size};
 pub use media::{MediaDevice, Topology};
 pub use nix::errno::Errno;

@@ -4,7 +4,9 @@
 
 use crate::ioctl::{self, Ioctl};
 use crate::node::deref_to_node;
-use crate::{enumerate, text, uapi::*, FourCc, Fraction, Node, PixFormat, Rect, Result, Size};
+use crate::{
+    enumerate, text, uapi::*, FourCc, Fraction, MetaFormat, Node, PixFormat, Rect, Result, Size,
+};
 use std::path::Path;
 
 /// What `QUERYCAP` says.
@@ -173,16 +175,6 @@ impl VideoNode {
         self.format_call(ioctl::VIDIOC_G_FMT, &PixFormat::default())
     }
 
-    /// The `buffersize` from `G_FMT`, for a handle that uses a buffer type of metadata.
-    pub fn metadata_size(&self) -> Result<u32> {
-        let raw = v4l2_format {
-            type_: self.buffer_type,
-            ..Default::default()
-        };
-        // SAFETY: The member is all integers, within a union that began zeroed.
-        Ok(unsafe { self.ioctl(ioctl::VIDIOC_G_FMT, raw)?.fmt.meta }.buffersize)
-    }
-
     /// `S_FMT`; returns the format as adjusted.
     pub fn set_format(&self, format: &PixFormat) -> Result<PixFormat> {
         self.format_call(ioctl::VIDIOC_S_FMT, format)
@@ -191,6 +183,16 @@ impl VideoNode {
     /// `TRY_FMT`.
     pub fn try_format(&self, format: &PixFormat) -> Result<PixFormat> {
         self.format_call(ioctl::VIDIOC_TRY_FMT, format)
+    }
+
+    /// `G_FMT`, for a buffer type of metadata.
+    pub fn meta_format(&self) -> Result<MetaFormat> {
+        self.meta_call(ioctl::VIDIOC_G_FMT, MetaFormat::default())
+    }
+
+    /// `S_FMT`, for a buffer type of metadata; returns the format as adjusted.
+    pub fn set_meta_format(&self, format: MetaFormat) -> Result<MetaFormat> {
+        self.meta_call(ioctl::VIDIOC_S_FMT, format)
     }
 
     /// The time per frame from `G_PARM`.
@@ -228,6 +230,21 @@ impl VideoNode {
     fn format_call(&self, call: Ioctl<v4l2_format>, format: &PixFormat) -> Result<PixFormat> {
         let raw = self.ioctl(call, format.to_raw(self.buffer_type))?;
         Ok(PixFormat::from_raw(&raw))
+    }
+
+    fn meta_call(&self, call: Ioctl<v4l2_format>, format: MetaFormat) -> Result<MetaFormat> {
+        let mut raw = v4l2_format {
+            type_: self.buffer_type,
+            ..Default::default()
+        };
+        raw.fmt.meta.dataformat = format.fourcc.0;
+        raw.fmt.meta.buffersize = format.size;
+        // SAFETY: The member is all integers, within a union that began zeroed.
+        let meta = unsafe { self.ioctl(call, raw)?.fmt.meta };
+        Ok(MetaFormat {
+            fourcc: FourCc(meta.dataformat),
+            size: meta.buffersize,
+        })
     }
 
     fn parm_call(&self, call: Ioctl<v4l2_streamparm>, interval: Fraction) -> Result<Fraction> {

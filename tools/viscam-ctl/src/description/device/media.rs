@@ -320,7 +320,7 @@ fn metadata_formats(subject: &mut Subject, video: &VideoNode, own: u32) -> Resul
             None => break,
         }
     }
-    if let Some(size) = optional(node.metadata_size(), "G_FMT")? {
+    if let Some(size) = optional(node.meta_format().map(|it| it.size), "G_FMT")? {
         if let Err(error) = attribute::set(&mut subject.entity, "meta_size", &size.to_string()) {
             subject.note(format!("{error}; assumed {}", subject.entity.meta_size));
         }
