@@ -339,6 +339,14 @@ impl video::Ops for Capture {
         self.trace().map(drop)
     }
 
+    fn pipeline_is_too_deep(&self) {
+        let context = &self.board.context;
+        let name = context.entity(self.index).map_or("", |it| it.name.as_str());
+        context.warn(&format_args!(
+            "the pipeline of \"{name}\" is too deep for the media core; link at most 128 entities in a row"
+        ));
+    }
+
     fn path(&mut self, _: &Links, _: &Entity) -> Result<KVVec<usize>> {
         let path = self.trace()?;
         Ok(list::collect(self.path.insert(path).links.iter().copied())?)

@@ -108,17 +108,21 @@ impl Context {
             .for_each(|it| it.ring());
     }
 
-    /// Logs why a stream cannot start, at a rate that cannot flood the log, and returns the error.
+    /// Logs why a stream cannot start, and returns the error.
     pub(super) fn refuse(&self, cause: BrokenPath) -> Error {
         let error = match cause {
             BrokenPath::Unlinked(_) | BrokenPath::NoSource(_) => compat::no_link(),
             BrokenPath::Link(..) => EPIPE,
             BrokenPath::OutOfMemory => return ENOMEM,
         };
+        self.warn(&self.graph().explain(cause));
+        error
+    }
+
+    /// Logs `words`, at a rate that cannot flood the log.
+    pub(super) fn warn(&self, words: &dyn core::fmt::Display) {
         if self.log_limit.allows(self.device.name()) {
-            let words = self.graph().explain(cause);
             dev_warn!(self.device, "{}\n", format_args!("{words}"));
         }
-        error
     }
 }

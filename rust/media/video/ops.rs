@@ -145,6 +145,10 @@ pub trait Ops: Send + Sized + 'static {
         Ok(())
     }
 
+    /// The stream fails with `E2BIG`, since the media core gave up its walk of the pipeline. It keeps
+    /// at most 256 pads waiting, and an entity in a row usually takes two of those places.
+    fn pipeline_is_too_deep(&self) {}
+
     /// The indices of the links that the stream comes by, from its source down to `node`. The sub-device
     /// at the start of each is started. By now only a dynamic link can be switched.
     fn path(&mut self, links: &Links, node: &Entity) -> Result<KVVec<usize>> {

@@ -43,7 +43,11 @@ impl Pipeline {
     ) -> Result<Self> {
         // SAFETY: The node's entity is in a registered graph. This holds the links, and validates those
         // between sub-devices unless another node has started the pipeline.
-        to_result(unsafe { bindings::video_device_pipeline_alloc_start(node) })?;
+        let started = to_result(unsafe { bindings::video_device_pipeline_alloc_start(node) });
+        if started == Err(E2BIG) {
+            data.pipeline_is_too_deep();
+        }
+        started?;
         // INVARIANT: It was just started.
         let mut this = Self {
             node,
