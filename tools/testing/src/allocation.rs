@@ -4,6 +4,8 @@
 //!
 //! What a failure leaks is found by the launcher's closing scan.
 
+pub mod graphs;
+
 use crate::knob::Knob;
 use crate::oracle::{check_camera_works, Oracle};
 use crate::removal::assert_nothing_is_left;

@@ -15,6 +15,7 @@ mod embedded;
 mod example_driver;
 mod faults;
 mod graph;
+mod graphs;
 mod interruption;
 mod knob;
 mod limits;
@@ -62,6 +63,14 @@ fn main() -> std::process::ExitCode {
         embedded::light::TESTS,
         embedded::tools::TESTS,
         boards::TESTS,
+        graphs::topology::TESTS,
+        graphs::paths::TESTS,
+        graphs::sources::TESTS,
+        graphs::tables::TESTS,
+        graphs::metadata::TESTS,
+        graphs::faults::TESTS,
+        graphs::limits::TESTS,
+        graphs::random::TESTS,
         compat32::TESTS,
         faults::arming::TESTS,
         faults::frames::TESTS,
@@ -86,12 +95,15 @@ fn main() -> std::process::ExitCode {
         sensor_controls::TESTS,
         pacing::TESTS,
         removal::TESTS,
+        removal::graphs::TESTS,
         interruption::TESTS,
         allocation::TESTS,
+        allocation::graphs::TESTS,
         limits::TESTS,
         stress::TESTS,
         stress::described::TESTS,
         stress::embedded::TESTS,
+        stress::graphs::TESTS,
         ctl::cameras::TESTS,
         ctl::graphs::TESTS,
         ctl::descriptions::TESTS,

@@ -20,7 +20,7 @@ use colour::{Encoder, Levels};
 use scene::Scene;
 use trace::Trace;
 use viscam_testing::prelude::*;
-use viscam_v4l::{Camera, Frame};
+use viscam_v4l::{Camera, Frame, Subdev, VideoNode};
 
 /// All that decides a camera's frames, as the camera itself reported it at one moment.
 pub struct Oracle {
@@ -34,13 +34,19 @@ pub struct Oracle {
 
 impl Oracle {
     pub fn of(camera: &Camera) -> Outcome<Self> {
-        let format = camera.video.format()?;
+        let scalers = std::slice::from_ref(&camera.scaler);
+        Self::along(&camera.sensor, scalers, &camera.video)
+    }
+
+    /// That of a node whose frames go from pad 0 to pad 1 of each of `scalers` in turn.
+    pub fn along(sensor: &Subdev, scalers: &[Subdev], video: &VideoNode) -> Outcome<Self> {
+        let format = video.format()?;
         let layout = Layout::by_fourcc(format.fourcc.0)
             .ok_or_else(|| Failure::new(format!("the oracle has no {}", format.fourcc)))?;
         Ok(Self {
-            trace: Trace::of(camera)?,
-            scene: Scene::of(&camera.sensor)?,
-            stamped: camera.sensor.control(cid::FRAME_STAMP)? == 1,
+            trace: Trace::along(sensor, scalers)?,
+            scene: Scene::of(sensor)?,
+            stamped: sensor.control(cid::FRAME_STAMP)? == 1,
             encoder: Encoder::new(layout, format.colorimetry),
             layout,
             format,

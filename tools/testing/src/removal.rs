@@ -2,6 +2,8 @@
 
 //! Pulling the plug at every awkward moment, and unloading the module.
 
+pub mod graphs;
+
 use crate::oracle::{check_camera_works, Oracle};
 use crate::{compat32, described, embedded};
 use std::fs;

@@ -7,6 +7,7 @@
 mod calls;
 pub mod described;
 pub mod embedded;
+pub mod graphs;
 mod rules;
 mod values;
 

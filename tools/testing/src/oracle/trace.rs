@@ -3,7 +3,7 @@
 //! Traces a pixel of the frame back to the sensor's array.
 
 use viscam_testing::prelude::*;
-use viscam_v4l::Camera;
+use viscam_v4l::Subdev;
 
 /// The whole chain of crops, scales and flips.
 #[derive(Debug)]
@@ -18,6 +18,12 @@ pub struct Axis {
     window: Span,
     mode: u32,
     flipped: bool,
+    steps: Vec<Step>,
+}
+
+/// What one scaler does in one direction.
+#[derive(Debug)]
+struct Step {
     sink_crop: Span,
     compose: u32,
     source_crop: Span,
@@ -30,27 +36,28 @@ struct Span {
 }
 
 impl Trace {
-    pub fn of(camera: &Camera) -> Outcome<Self> {
-        let (sensor, sink) = (camera.sensor.pad(0), camera.scaler.pad(0));
-        let mode = sensor.format()?;
+    pub fn along(sensor: &Subdev, scalers: &[Subdev]) -> Outcome<Self> {
+        let mode = sensor.pad(0).format()?;
         let mode = Rect::sized(mode.width, mode.height);
-        let window = sensor.selection(V4L2_SEL_TGT_CROP)?;
-        let sink_crop = sink.selection(V4L2_SEL_TGT_CROP)?;
-        let compose = sink.selection(V4L2_SEL_TGT_COMPOSE)?;
-        let source_crop = camera.scaler.pad(1).selection(V4L2_SEL_TGT_CROP)?;
+        let window = sensor.pad(0).selection(V4L2_SEL_TGT_CROP)?;
 
         let axis = |flip, side: fn(Rect) -> (i32, u32)| -> Outcome<Axis> {
             let span = |rect| {
                 let (start, length) = side(rect);
                 u32::try_from(start).map(|start| Span { start, length })
             };
+            let step = |scaler: &Subdev| -> Outcome<Step> {
+                Ok(Step {
+                    sink_crop: span(scaler.pad(0).selection(V4L2_SEL_TGT_CROP)?)?,
+                    compose: span(scaler.pad(0).selection(V4L2_SEL_TGT_COMPOSE)?)?.length,
+                    source_crop: span(scaler.pad(1).selection(V4L2_SEL_TGT_CROP)?)?,
+                })
+            };
             Ok(Axis {
                 window: span(window)?,
                 mode: span(mode)?.length,
-                flipped: camera.sensor.control(flip)? == 1,
-                sink_crop: span(sink_crop)?,
-                compose: span(compose)?.length,
-                source_crop: span(source_crop)?,
+                flipped: sensor.control(flip)? == 1,
+                steps: scalers.iter().map(step).collect::<Outcome<_>>()?,
             })
         };
         Ok(Self {
@@ -63,8 +70,15 @@ impl Trace {
 impl Axis {
     /// The native coordinate that column or row `index` of the frame shows.
     pub fn native(&self, index: usize) -> u32 {
-        let composed = self.source_crop.start + index as u32;
-        let sent = self.sink_crop.nearest(composed, self.compose);
+        // The middle of the pixel goes back through all the scalers as a fraction, and is rounded once.
+        let (mut upper, mut lower) = (2 * index as u64 + 1, 2);
+        for step in self.steps.iter().rev() {
+            let composed = u64::from(step.source_crop.start) * lower + upper;
+            lower *= u64::from(step.compose);
+            upper = u64::from(step.sink_crop.start) * lower
+                + composed * u64::from(step.sink_crop.length);
+        }
+        let sent = (upper / lower) as u32;
         let read = if self.flipped {
             self.mode - 1 - sent
         } else {

@@ -56,24 +56,24 @@ pub const CALLS: &[Call] = calls![
     "ENUM_MBUS_CODE" => |c, v| v.pad(c).code(v.below(12)),
     "ENUM_FRAME_SIZE" => |c, v| v.pad(c).frame_size(v.code(), v.below(6)),
     "ENUM_FRAME_INTERVAL" => |c, v| v.pad(c).frame_intervals(v.code(), Size::new(v.mostly(640), 480)),
-    "SUBDEV_G_FMT" => |c, v| v.pad(c).format().map(|it| assert_legal_size(it.size())),
-    "SUBDEV_S_FMT" => |c, v| v.pad(c).set_format(v.bus_format()).map(|it| assert_legal_size(it.size())),
-    "SUBDEV_G_SELECTION" => |c, v| v.pad(c).selection(v.target()).map(legal),
-    "SUBDEV_S_SELECTION" => |c, v| v.pad(c).set_selection(v.target(), v.rect(), v.below(8)).map(legal),
-    "SUBDEV_G_CROP" => |c, v| v.pad(c).legacy_crop().map(legal),
-    "SUBDEV_S_CROP" => |c, v| v.pad(c).set_legacy_crop(v.rect()).map(legal),
+    "SUBDEV_G_FMT" => |c, v| v.pad(c).format().map(|it| v.hold(it.size(), assert_legal_size)),
+    "SUBDEV_S_FMT" => |c, v| v.pad(c).set_format(v.bus_format()).map(|it| v.hold(it.size(), assert_legal_size)),
+    "SUBDEV_G_SELECTION" => |c, v| v.pad(c).selection(v.target()).map(|it| v.hold(it, legal)),
+    "SUBDEV_S_SELECTION" => |c, v| v.pad(c).set_selection(v.target(), v.rect(), v.below(8)).map(|it| v.hold(it, legal)),
+    "SUBDEV_G_CROP" => |c, v| v.pad(c).legacy_crop().map(|it| v.hold(it, legal)),
+    "SUBDEV_S_CROP" => |c, v| v.pad(c).set_legacy_crop(v.rect()).map(|it| v.hold(it, legal)),
     "G_FRAME_INTERVAL" => |c, v| v.pad(c).interval(),
     "S_FRAME_INTERVAL" => |c, v| v.pad(c).set_interval(v.interval()),
     "ENUM_FMT" => |c, v| c.video.format_info(v.code(), v.below(4)),
     "ENUM_FRAMESIZES" => |c, v| c.video.frame_size(v.fourcc(), v.below(2)),
     "ENUM_FRAMEINTERVALS" => |c, v| c.video.frame_intervals(v.fourcc(), v.rect().size()),
-    "G_FMT" => |c, _| c.video.format().map(|it| assert_legal_format(&it)),
-    "TRY_FMT" => |c, v| c.video.try_format(&v.pix_format()).map(|it| assert_legal_format(&it)),
-    "S_FMT" => |c, v| c.video.set_format(&v.pix_format()).map(|it| assert_legal_format(&it)),
+    "G_FMT" => |c, v| c.video.format().map(|it| v.hold(&it, assert_legal_format)),
+    "TRY_FMT" => |c, v| c.video.try_format(&v.pix_format()).map(|it| v.hold(&it, assert_legal_format)),
+    "S_FMT" => |c, v| c.video.set_format(&v.pix_format()).map(|it| v.hold(&it, assert_legal_format)),
     "G_PARM" => |c, _| c.video.interval(),
     "S_PARM" => |c, v| c.video.set_interval(v.interval()),
-    "G_SELECTION" => |c, v| c.video.selection(v.target()).map(legal),
-    "S_SELECTION" => |c, v| c.video.set_selection(v.target(), v.rect(), v.below(8)).map(legal),
+    "G_SELECTION" => |c, v| c.video.selection(v.target()).map(|it| v.hold(it, legal)),
+    "S_SELECTION" => |c, v| c.video.set_selection(v.target(), v.rect(), v.below(8)).map(|it| v.hold(it, legal)),
     "REQBUFS" => |c, v| request_buffers(&c.video, v),
     "CREATE_BUFS" => |c, v| create_buffers(&c.video, v),
     "QUERYBUF" => |c, v| c.video.query_buffer(v.below(4)),
@@ -128,7 +128,15 @@ fn create_buffers(video: &VideoNode, values: &mut Values) -> Reply {
         let size = plane.sizeimage;
         plane.sizeimage = pick(
             &mut values.rng,
-            &[size, size, size, size + 1, size - 1, 0, u32::MAX],
+            &[
+                size,
+                size,
+                size,
+                size.saturating_add(1),
+                size.saturating_sub(1),
+                0,
+                u32::MAX,
+            ],
         );
     }
     video
@@ -175,11 +183,14 @@ fn subscribe(node: &Node, values: &mut Values) -> Reply {
 }
 
 fn set_up_link(camera: &Camera, values: &mut Values) -> Reply {
-    let Some(mut link) = camera.media.topology()?.links.pop() else {
+    let Some(mut link) = values.rng.choice(camera.media.topology()?.links) else {
         // The graph is being taken apart.
         return Err(Errno::ENODEV);
     };
-    link.flags = values.below(4);
+    link.flags = match values.one_in(2) {
+        true => link.flags ^ MEDIA_LNK_FL_ENABLED,
+        false => values.below(4),
+    };
     link.sink.pad = values.mostly(link.sink.pad);
     camera.media.setup_link(&link)
 }

@@ -81,11 +81,30 @@ const CONTROLS: [u32; 16] = [
 
 pub struct Values {
     pub rng: Rng,
+    /// Whether the camera is viscam's own chain, with two pads at most and only even, legal sizes.
+    is_chain: bool,
 }
 
 impl Values {
     pub fn new(rng: Rng) -> Self {
-        Self { rng }
+        Self {
+            rng,
+            is_chain: true,
+        }
+    }
+
+    pub fn for_any_graph(rng: Rng) -> Self {
+        Self {
+            rng,
+            is_chain: false,
+        }
+    }
+
+    /// Holds an answer to a `rule` of the chain, if the camera is one.
+    pub fn hold<T>(&self, answer: T, rule: fn(T)) {
+        if self.is_chain {
+            rule(answer);
+        }
     }
 
     pub fn one_in(&mut self, count: u32) -> bool {
@@ -235,7 +254,8 @@ impl Values {
 
     pub fn pad<'a>(&mut self, camera: &'a Camera) -> Pad<'a> {
         let which = pick(&mut self.rng, &[Which::Active, Which::Active, Which::Try]);
-        self.subdev(camera).pad_in(which, self.below(2))
+        let pads = if self.is_chain { 2 } else { self.rng.u32(1..9) };
+        self.subdev(camera).pad_in(which, self.below(pads))
     }
 
     /// A node that may have controls and events.
