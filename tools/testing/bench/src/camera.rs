@@ -35,6 +35,14 @@ impl Shows {
     }
 }
 
+/// The folder of a new camera.
+pub fn new_folder() -> Result<CameraDir> {
+    static COUNT: AtomicU32 = AtomicU32::new(0);
+    let count = COUNT.fetch_add(1, Ordering::Relaxed);
+    CameraDir::create(&format!("bench-{}-{count}", std::process::id()))
+        .context("making a camera (is viscam loaded?)")
+}
+
 /// A free-running camera with the default scene and the stamp. Dropping it removes it.
 pub struct Subject {
     pub camera: Camera,
@@ -44,10 +52,7 @@ pub struct Subject {
 impl Subject {
     /// Makes a camera with these configfs attributes.
     pub fn new(attributes: &[(&str, &str)]) -> Result<Self> {
-        static COUNT: AtomicU32 = AtomicU32::new(0);
-        let count = COUNT.fetch_add(1, Ordering::Relaxed);
-        let dir = CameraDir::create(&format!("bench-{}-{count}", std::process::id()))
-            .context("making a camera (is viscam loaded?)")?;
+        let dir = new_folder()?;
         for (name, value) in attributes {
             dir.set(name, value)?;
         }
@@ -131,13 +136,20 @@ impl Capture {
 
     /// The cost of each of `frames` frames, with the queue kept full.
     pub fn steady(&self, frames: u32) -> Result<Cost> {
-        meter::cost(frames, || {
+        Self::together(std::slice::from_ref(self), frames)
+    }
+
+    /// The cost of each frame when all `captures` take `frames` frames, with their queues kept full.
+    pub fn together(captures: &[Self], frames: u32) -> Result<Cost> {
+        meter::cost(frames * captures.len() as u32, || {
             for frame in 0..frames + BUFFERS {
-                if frame >= BUFFERS {
-                    self.dequeue()?;
-                }
-                if frame < frames {
-                    self.video.queue_buffer(frame % BUFFERS)?;
+                for capture in captures {
+                    if frame >= BUFFERS {
+                        capture.dequeue()?;
+                    }
+                    if frame < frames {
+                        capture.video.queue_buffer(frame % BUFFERS)?;
+                    }
                 }
             }
             Ok(())

@@ -8,6 +8,7 @@ mod camera;
 mod clip;
 mod copy;
 mod formats;
+mod graphs;
 mod meter;
 mod pacing;
 mod peers;
@@ -28,7 +29,7 @@ const SIZES: [Size; 2] = [FULL_HD, Size::new(3840, 2160)];
 
 type Section = (&'static str, fn(&Selection, &mut Report) -> Result<()>);
 
-const SECTIONS: [Section; 12] = [
+const SECTIONS: [Section; 13] = [
     ("vimc", |_, report| peers::vimc(report)),
     ("vivid", |_, report| peers::vivid(report)),
     ("formats", formats::against_a_copy),
@@ -42,6 +43,7 @@ const SECTIONS: [Section; 12] = [
     }),
     ("video", |_, report| scenes::unconverted(report)),
     ("ffmpeg", |_, report| scenes::against_ffmpeg(report)),
+    ("graphs", |_, report| graphs::measure(report)),
     ("pacing", |_, report| pacing::real_time(report)),
     ("memory", |_, report| resources::memory(report)),
     ("idle", |_, report| resources::idle(report)),
@@ -54,7 +56,7 @@ Run it as root in a guest that has viscam loaded. The exit status is 1 if a bar
 is missed, and 2 if something could not be measured.
 
   SECTION  vimc, vivid, formats, patterns, mjpg, still, still-mjpg, video,
-           ffmpeg, pacing, memory or idle (default: all)
+           ffmpeg, graphs, pacing, memory or idle (default: all)
   FORMAT   limits `formats` and `still` to this one, such as NV12 or SRGGB10P
   SIZE     limits `formats` to 1920x1080 or 3840x2160";
 
