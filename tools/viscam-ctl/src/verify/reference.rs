@@ -49,10 +49,10 @@ impl Reference {
         let (graph, wish, links) = (&live.graph, live.wish(ends)?, live.links()?);
         let mut node = route::node(graph, &links, wish)?;
         // An unplug takes the links back to how they started, so they do not tell which node it was.
-        if wish == route::Wish::default() && (!live.entry.live || live.last_state(node).is_none()) {
+        let is_fed = live.entry.live && graph.path(node, &links).is_ok();
+        if wish == route::Wish::default() && !is_fed {
             let mut nodes = [node].into_iter().chain(graph.with_role(Role::Capture));
-            let is_fed = live.entry.live && graph.path(node, &links).is_ok();
-            let ended = nodes.find(|&it| !is_fed && live.last_state(it).is_some());
+            let ended = nodes.find(|&it| live.last_state(it).is_some());
             node = ended.unwrap_or(node);
         }
         if let Some(last) = live.last_state(node) {
