@@ -110,6 +110,7 @@ fn printed_lines_do_what_setup_would() -> Outcome {
         ("--from board.toml", "--node scaled", raw),
         ("--profile isp", "--node viscam-preview", isp),
         ("io_mc=0", "", webcam),
+        ("sensor_codes=SRGGB20_1X20", "", "-s 64x48"),
     ] {
         let shell = Shell::new()?;
         std::fs::write(shell.path("board.toml"), BOARD)?;

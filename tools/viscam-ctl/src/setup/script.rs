@@ -10,7 +10,7 @@ use serde::Serialize;
 use std::fmt;
 use viscam_model::description::{End, FourCc, LinkFlags};
 use viscam_model::entity::Graph;
-use viscam_model::v4l2::geometry::Target;
+use viscam_model::v4l2::{bus::BusCode, geometry::Target};
 
 /// The report of `viscam-ctl setup --print`.
 #[derive(Serialize)]
@@ -44,8 +44,7 @@ fn words(live: &Live, step: &Step) -> Result<[String; 5]> {
             let (from, to) = (pad(graph, link.from), pad(graph, link.to));
             (None, "-l", format!("{from} -> {to} [{flags}]"))
         }
-        // media-ctl knows codes only by their names.
-        Step::Format(end, code, size) if code.row().is_none() => {
+        Step::Format(end, code, size) if !media_ctl_knows(code) => {
             let (index, code) = (end.pad, code.0);
             let size = format!("width={},height={}", size.width, size.height);
             (
@@ -109,6 +108,15 @@ fn words(live: &Live, step: &Step) -> Result<[String; 5]> {
     };
     let device = device.display().to_string();
     Ok([program.into(), "-d".into(), device, option.into(), value])
+}
+
+/// media-ctl takes a code only by its name, and has the names of the header that it was built with.
+/// Codes are numbered in the order of their age within each kind, and these are the newest that every
+/// version in use has. v4l2-ctl takes any code by its number.
+fn media_ctl_knows(code: BusCode) -> bool {
+    const NEWEST: [u32; 7] = [0x0001, 0x101c, 0x202d, 0x3020, 0x4001, 0x5001, 0x6001];
+    let is_older = |&newest: &u32| code.0 >> 12 == newest >> 12 && code.0 <= newest;
+    code.row().is_some() && NEWEST.iter().any(is_older)
 }
 
 /// A pad as media-ctl reads it. It ends a name at any quote, and takes the first of equal names.
