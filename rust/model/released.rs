@@ -811,14 +811,6 @@ mod chain {
         }
     }
 
-    impl Default for Pipeline {
-        fn default() -> Self {
-            Self {
-                sensor: Readout::default(),
-                scaler: Scaler::default(),
-            }
-        }
-    }
 
     impl BusCode {
         /// The row for this code, or else the default's.

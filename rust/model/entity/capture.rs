@@ -186,19 +186,21 @@ impl<'a> CaptureNode<'a> {
     /// An entry of the list of the formats with each of `flips` in turn, less those that came before.
     /// No flips leaves a format as it is described.
     fn nth_distinct(&self, flips: &[Option<Flips>], index: u32) -> Option<Offer<'a>> {
-        let mut seen = [false; KNOWN_COUNT];
-        let all = flips.iter().enumerate().flat_map(|(round, &flips)| {
-            let offered = move |it: &Format| {
-                flips.map_or(it.fourcc, |flips| self.as_offered(it.fourcc, flips))
-            };
-            self.formats.iter().map(move |it| (round, offered(it)))
-        });
-        let mut distinct = all.filter(|&(round, fourcc)| {
-            let known = PixelFormat::known().position(|it| it.fourcc == fourcc.0);
-            let seen = known.and_then(|it| seen.get_mut(it));
-            seen.map_or(round == 0, |seen| !core::mem::replace(seen, true))
-        });
-        self.find(distinct.nth(index as usize)?.1)
+        let (mut seen, mut left) = ([false; KNOWN_COUNT], index);
+        for (round, &flips) in flips.iter().enumerate() {
+            for format in self.formats {
+                let fourcc = flips.map_or(format.fourcc, |it| self.as_offered(format.fourcc, it));
+                let known = PixelFormat::known().position(|it| it.fourcc == fourcc.0);
+                let seen = known.and_then(|it| seen.get_mut(it));
+                if seen.map_or(round == 0, |seen| !core::mem::replace(seen, true)) {
+                    match left.checked_sub(1) {
+                        Some(fewer) => left = fewer,
+                        None => return self.find(fourcc),
+                    }
+                }
+            }
+        }
+        None
     }
 
     /// The format at first, before any flips.

@@ -6,6 +6,7 @@ use super::{scaler::Scaler, sensor::Readout};
 
 /// All that is done to a picture on its way to a node, however many entities do it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(not(MODULE), derive(Default))]
 pub struct Pipeline {
     /// What the sensor reads out.
     pub sensor: Readout,

@@ -133,7 +133,7 @@ impl MediaDevice {
 
     /// For each ancillary link, the id of the primary entity and that of the one that belongs to it.
     pub fn ancillary_links(&self) -> Result<Vec<(u32, u32)>> {
-        let kind = |raw: &media_v2_link| raw.flags & MEDIA_LNK_FL_LINK_TYPE as u32;
+        let kind = |raw: &media_v2_link| raw.flags & MEDIA_LNK_FL_LINK_TYPE;
         let links = self.raw_graph()?.links.into_iter();
         let links = links.filter(|raw| kind(raw) == MEDIA_LNK_FL_ANCILLARY_LINK);
         Ok(links.map(|raw| (raw.source_id, raw.sink_id)).collect())

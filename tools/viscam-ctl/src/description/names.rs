@@ -78,7 +78,7 @@ impl Names {
         let shown: Vec<_> = shown.map(|(name, id)| format!("{name:?} ({id})")).collect();
         match self.0.len() {
             0 => "each entity needs a table [[entity]] in the same file".into(),
-            ..=MOST => format!("choose from: {}", shown.join(", ")),
+            1..=MOST => format!("choose from: {}", shown.join(", ")),
             _ => format!("choose from: {}, ...", shown.join(", ")),
         }
     }

@@ -52,9 +52,10 @@ fn row<T: Table>(row: &Attribute, is_typed: bool) -> String {
         Shape::Words => "words",
         Shape::Lines => "lines",
     };
-    let shape = is_typed
-        .then(|| format!("     - {shape}\n"))
-        .unwrap_or_default();
+    let shape = match is_typed {
+        true => format!("     - {shape}\n"),
+        false => String::new(),
+    };
     let default = match T::default().show(row.key).to_string() {
         text if text.is_empty() => "empty".to_owned(),
         text => format!("``{text}``"),
