@@ -155,7 +155,7 @@ fn routes_signals_fields_and_codes_with_no_picture_get_notes() {
         &notes(&described),
         &[
             "line 5: \"hdmi 1-004c\":1: the paste has field:alternate, and the camera has field:none",
-            "its frames are opaque",
+            "cannot draw SGRBG10_DPCM8_1X8: frames in such a code are opaque",
             "line 6: \"hdmi 1-004c\":1: viscam has no DV timings",
             "line 10: \"des\": viscam has no routes",
             "the paste has SINK,INTERNAL, and the camera has SINK",

@@ -212,10 +212,6 @@ impl Topology {
                 .map(|it| it.map_or(format!("no {key}"), |value| format!("{key}:{value}")));
             findings.compare((theirs.line, &name), pasted, shown);
         }
-        if !pad.is_data() && !own.is_picture() && own.size.width > 0 {
-            let text = "its code carries no picture that viscam can draw, so its frames are opaque";
-            findings.add(theirs.line, &name, text);
-        }
     }
 
     fn find_dead_ends(&self, camera: &Graph, links: &[bool], findings: &mut Findings) {
