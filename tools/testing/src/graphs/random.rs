@@ -85,6 +85,10 @@ impl RandomGraph {
         let sent = |wire: &Wire| open(&wire.from.0)?.pad(wire.from.1).format().ok();
         for label in self.plan.labels(&["sensor", "relay", "scaler"]) {
             let Some(subdev) = open(label) else { continue };
+            // A sink that is sent nothing may start at a size that no later pad takes.
+            for wire in self.wires.iter().filter(|it| it.to.0 == label) {
+                set_pad(&subdev, wire.to.1, None)?;
+            }
             for wire in inbound(label) {
                 set_pad(&subdev, wire.to.1, sent(wire))?;
             }
