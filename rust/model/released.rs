@@ -811,7 +811,6 @@ mod chain {
         }
     }
 
-
     impl BusCode {
         /// The row for this code, or else the default's.
         fn info_or_default(self) -> &'static BusInfo {

@@ -46,14 +46,16 @@ fn paths(code: &str) -> Vec<Vec<String>> {
             "\0" => {}
             "{" if last == "\0" && !path.is_empty() => open.push(path.clone()),
             "," | "}" if !open.is_empty() => {
-                found.push(path);
+                found.extend((!matches!(last, "," | "}")).then_some(path));
                 open.truncate(open.len() - usize::from(word == "}"));
                 path = open.last().cloned().unwrap_or_default();
             }
             _ if !path.is_empty() && (last == "\0" || !open.is_empty()) => path.push(word.into()),
             _ => {
                 found.push(std::mem::take(&mut path));
-                path.extend(matches!(word, "crate" | "super").then(|| word.into()));
+                // A visibility, as in `pub(in crate::driver)`, imports nothing.
+                let starts = matches!(word, "crate" | "super") && !matches!(last, "in" | "\0");
+                path.extend(starts.then(|| word.into()));
             }
         }
         last = word;
