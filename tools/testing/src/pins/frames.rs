@@ -76,12 +76,12 @@ pub fn note_first(device: &Device, sheet: &mut Sheet) -> Outcome {
             let header = headers.copy(info);
             // The other bytes are clocks.
             let bytes = &header.planes[0];
-            let (used, fixed) = (bytes.len(), bytes.get(10..12).unwrap_or_default());
-            sheet.line(format!(
-                "metadata {} used={used} {}",
-                about(&header),
-                hash(fixed)
-            ));
+            let fixed = match bytes.starts_with(b"VSCM") {
+                true => "VSCM".to_owned(),
+                false => hash(bytes.get(10..12).unwrap_or_default()),
+            };
+            let used = bytes.len();
+            sheet.line(format!("metadata {} used={used} {fixed}", about(&header)));
         }
     }
     Ok(())
