@@ -227,7 +227,7 @@ impl subdev::Ops for SubDevice {
         let (entity, mut outline) = (self.entity()?, Outline::of(self)?);
         for (source, pad) in entity.pads.iter().enumerate() {
             let sinks = (0..entity.pads.len()).filter(|&sink| entity.feeds(sink, source));
-            let fed_by = sinks.fold(0, |set, sink| set | 1 << (sink % limits::PADS));
+            let fed_by = sinks.fold(0, |set, sink| set | (1 << (sink % limits::PADS)));
             outline.pads.push(
                 PadOutline {
                     direction: direction(pad),

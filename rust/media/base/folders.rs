@@ -105,14 +105,15 @@ impl<F: Folder> Kind<F> {
             pointers.push(pointer, GFP_KERNEL)?;
         }
 
-        let mut raw = bindings::config_item_type::default();
-        // SAFETY: It only returns a constant.
-        raw.ct_owner = unsafe { bindings::this_module() };
-        raw.ct_item_ops = ptr::from_ref(Node::<F>::ITEM_OPS).cast_mut();
-        if have_folders {
-            raw.ct_group_ops = ptr::from_ref(Node::<F>::GROUP_OPS).cast_mut();
-        }
-        raw.ct_attrs = pointers.as_mut_ptr();
+        let group_ops = have_folders.then_some(Node::<F>::GROUP_OPS);
+        let raw = bindings::config_item_type {
+            // SAFETY: It only returns a constant.
+            ct_owner: unsafe { bindings::this_module() },
+            ct_item_ops: Node::<F>::ITEM_OPS,
+            ct_group_ops: group_ops.map_or(ptr::null(), ptr::from_ref),
+            ct_attrs: pointers.as_mut_ptr(),
+            ..Default::default()
+        };
         // INVARIANT: Moving a list leaves its items where they are.
         Ok(Self {
             raw: Opaque::new(raw),

@@ -72,11 +72,14 @@ impl Links {
         pads: Option<[*mut bindings::media_pad; 2]>,
         enabled: bool,
     ) -> Result {
+        let entity = |pad: *mut bindings::media_pad| {
+            // SAFETY: A pad of a member is valid, and its entity never changes.
+            unsafe { (*pad).entity }.cast_const().cast()
+        };
         let ends = pads.map(|[source, sink]| Ends {
             source,
             sink,
-            // SAFETY: A pad of a member is valid, and its entity never changes.
-            entities: [source, sink].map(|pad| unsafe { (*pad).entity }.cast_const().cast()),
+            entities: [source, sink].map(entity),
         });
         let mut table = self.table.lock();
         table.enabled.reserve(1, GFP_KERNEL)?;

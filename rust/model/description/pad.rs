@@ -155,7 +155,7 @@ impl Selections {
     pub fn of(targets: impl IntoIterator<Item = Target>) -> Self {
         let bits = targets
             .into_iter()
-            .fold(0, |bits, it| bits | 1 << it as u32);
+            .fold(0, |bits, it| bits | (1 << it as u32));
         Self {
             targets: Targets(bits),
         }
@@ -195,7 +195,7 @@ const _: () = assert!(limits::PADS <= u64::BITS as usize);
 impl PadSet {
     /// Whether it has this pad.
     pub fn contains(self, pad: usize) -> bool {
-        pad < limits::PADS && self.0 >> pad & 1 != 0
+        pad < limits::PADS && (self.0 >> pad) & 1 != 0
     }
 
     /// The pads, in order.

@@ -240,7 +240,7 @@ impl Graph {
         let mut seen = list::filled(0u64, self.entities().len())?;
         let mut pads = List::new();
         let mut add = |pads: &mut List<End>, end: End| match seen.get_mut(end.entity) {
-            Some(seen) if *seen >> (end.pad % 64) & 1 == 0 => {
+            Some(seen) if (*seen >> (end.pad % 64)) & 1 == 0 => {
                 *seen |= 1 << (end.pad % 64);
                 list::push(pads, end)
             }

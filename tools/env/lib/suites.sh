@@ -46,12 +46,14 @@ guest_suite() {
 # start_beside COMMAND...: runs suites beside those that follow, on the other core. Their
 # output and their counts wait for join_beside.
 start_beside() {
-	(
-		PASSED=0 FAILED=0 SUMMARY='' CAUSES=''
-		"$@"
-		printf '%s\0' "$PASSED" "$FAILED" "$SUMMARY" "$CAUSES" >"$RUN/beside.counts"
-	) >"$RUN/beside.out" 2>&1 &
+	count_apart "$@" >"$RUN/beside.out" 2>&1 &
 	BESIDE=$!
+}
+
+count_apart() {
+	PASSED=0 FAILED=0 SUMMARY='' CAUSES=''
+	"$@"
+	printf '%s\0' "$PASSED" "$FAILED" "$SUMMARY" "$CAUSES" >"$RUN/beside.counts"
 }
 
 # Suites that ended without their counts are one failure.

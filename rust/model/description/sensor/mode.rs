@@ -42,7 +42,7 @@ impl CodeSet {
         let has = move |at: usize| {
             self.0
                 .get(at / 64)
-                .is_some_and(|it| it >> (at % 64) & 1 != 0)
+                .is_some_and(|it| (it >> (at % 64)) & 1 != 0)
         };
         let members = BusCode::all().enumerate().filter(move |(at, _)| has(*at));
         members.map(|(_, info)| info.code)

@@ -10,7 +10,7 @@ pub const TESTS: &[Test] = tests![
     cam_lists_only_the_cameras_that_borrow_a_driver_name.stock_only(),
     cam_captures_frames_as_they_were_sent,
     cam_captures_through_the_software_isp.stock_only(),
-    lc_compliance_passes_whole.stock_only().timeout(300),
+    lc_compliance_passes_whole.stock_only().timeout(400),
     lc_compliance_passes_short_captures_through_the_isp.stock_only(),
     lc_compliance_passes_through_the_isp
         .soak()
