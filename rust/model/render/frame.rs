@@ -142,7 +142,7 @@ impl FrameWriter {
         self.write_scene(look, None, None, sequence, canvas)
     }
 
-    /// As [`Self::write`], with any `scene` in place of the chart.
+    /// Writes frame number `sequence`, with any `scene` in place of the chart.
     ///
     /// A scene with the serial of the last one is taken to be that one. For `spare`, see
     /// [`Renderer::render_scene`](super::picture::Renderer::render_scene).

@@ -138,7 +138,7 @@ impl Renderer {
         self.tone = tone.with_optics(optics);
     }
 
-    /// How many bytes of scratch memory [`Self::render`] needs.
+    /// How many bytes of scratch memory [`Self::render_scene`] needs.
     pub fn scratch_len(&self) -> usize {
         let raster_len = Raster::memory_len(self.mapping.size().width);
         self.conversion.tables_len() + self.lines_len() + raster_len
@@ -162,7 +162,7 @@ impl Renderer {
         self.render_scene(scratch, controls, None, None, sequence, canvas)
     }
 
-    /// As [`Self::render`], with `scene` in the place of the chart.
+    /// As `render`, with `scene` in the place of the chart.
     ///
     /// But for noise, a frame that shows a scene depends on `sequence` only within [`stamp::area`].
     ///

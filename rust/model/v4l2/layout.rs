@@ -105,7 +105,7 @@ impl Layout {
         Self::exact(format, SizeRange::ALL.closest(size), wanted, policy)
     }
 
-    /// As [`Self::new`], but at any size with sides from 1 to [`MAX_SIDE`].
+    /// As `new`, but at any size with sides from 1 to [`MAX_SIDE`].
     ///
     /// [`PixelFormat::OPAQUE`] gets two bytes a pixel: [`Self::opaque`] gives it any other number.
     pub fn exact(

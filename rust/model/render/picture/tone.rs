@@ -88,7 +88,7 @@ impl Tone {
         *field = effect as i32;
     }
 
-    /// The effects as numbers, for [`Self::from_array`].
+    /// The effects as numbers, for a snapshot.
     pub fn to_array(self) -> [i32; 5] {
         [
             self.brightness,
