@@ -850,7 +850,8 @@ mod chain {
     impl Interval {
         /// Returns the entry of [`INTERVALS`] that is closest to this one.
         pub fn nearest_listed(self) -> Self {
-            self.nearest_of(INTERVALS).unwrap_or(Self::DEFAULT)
+            self.nearest_of(&mut INTERVALS.into_iter())
+                .unwrap_or(Self::DEFAULT)
         }
     }
 }

@@ -4,7 +4,7 @@
 
 use crate::model::{
     description::{
-        Device, Format, FormatFlags, FourCc, Fraction, IntervalEntry, Negotiation, Sizes,
+        Device, Format, FormatFlags, FourCc, Fraction, IntervalEntry, Intervals, Negotiation, Sizes,
     },
     v4l2::{
         bus::{BayerOrder::*, BusCode, BusFormat, Flips},
@@ -51,14 +51,18 @@ impl Offer<'_> {
     /// The answers of `VIDIOC_ENUM_FRAMEINTERVALS`. A size that is listed again adds its
     /// intervals, unless they are the same.
     pub fn intervals(&self, size: Size) -> impl Iterator<Item = IntervalEntry> + '_ {
-        let entries = self.format.sizes.iter();
-        let mut lists = entries
-            .filter(move |entry| entry.size.closest(size) == size)
-            .map(|entry| &entry.intervals);
-        let first = lists.next();
-        let others = lists.filter(move |&other| Some(other) != first);
-        let lists = first.into_iter().chain(others);
-        lists.flat_map(|intervals| intervals.entries())
+        let mut sizes = self.format.sizes.iter();
+        let (mut first, mut current, mut index) = (None, None::<&Intervals>, 0);
+        // A chain of adapters would get a longer symbol than the kernel's objtool takes.
+        core::iter::from_fn(move || loop {
+            if let Some(entry) = current.and_then(|it| it.entries().nth(index)) {
+                index += 1;
+                return Some(entry);
+            }
+            let next = &sizes.find(|it| it.size.closest(size) == size)?.intervals;
+            (current, index) = ((first != Some(next)).then_some(next), 0);
+            first.get_or_insert(next);
+        })
     }
 }
 
@@ -318,7 +322,7 @@ impl<'a> CaptureNode<'a> {
                     IntervalEntry::Discrete(interval) => Some(interval.period()),
                     _ => None,
                 });
-                period.nearest_of(listed).unwrap_or(period).into()
+                period.nearest_of(&mut { listed }).unwrap_or(period).into()
             }
             Negotiation::Uvc => entries
                 .map(|entry| entry.closest(wanted))

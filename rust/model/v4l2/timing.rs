@@ -129,11 +129,9 @@ impl Interval {
     }
 
     /// The one of `listed` that is closest to this, as viscam's own sensor counts; of two, the first.
-    pub fn nearest_of(self, listed: impl IntoIterator<Item = Self>) -> Option<Self> {
+    pub fn nearest_of(self, listed: &mut dyn Iterator<Item = Self>) -> Option<Self> {
         let lines = self.lines();
-        listed
-            .into_iter()
-            .min_by_key(|listed| listed.lines().abs_diff(lines))
+        listed.min_by_key(|listed| listed.lines().abs_diff(lines))
     }
 
     /// The denominator, in a type that lets no division by it compile to a panic.

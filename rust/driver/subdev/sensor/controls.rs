@@ -230,7 +230,7 @@ impl Sensor {
             let needs_it = |node| {
                 graph.capture_node(node).is_some_and(|it| it.encodes(codec)) && lacks_it(node)
             };
-            if lacks_it(index) && graph.with_role(Role::Capture).any(needs_it) {
+            if lacks_it(index) && (0..graph.entities().len()).any(needs_it) {
                 add(integer(id, Range::new(1, greatest, default)))?;
             }
         }
