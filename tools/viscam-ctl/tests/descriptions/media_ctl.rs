@@ -66,7 +66,7 @@ const COLOURS: [(&str, &str); 4] = [
 ];
 
 fn flag_words(flags: u32, names: [&str; 3]) -> String {
-    let set = (0..3).filter(|bit| flags >> bit & 1 != 0);
+    let set = (0..3).filter(|bit| (flags >> bit) & 1 != 0);
     set.map(|bit| names[bit]).collect::<Vec<_>>().join(",")
 }
 

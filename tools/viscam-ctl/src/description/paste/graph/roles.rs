@@ -293,7 +293,7 @@ impl Topology {
         let is_sink = |pad: usize| entity.pads.get(pad).is_some_and(Pad::is_sink);
         let is_data = |pad: usize| data.contains(&End::new(index, pad));
         let set = |pads: &mut dyn Iterator<Item = usize>| {
-            Some(PadSet(pads.fold(0, |set, it| set | 1 << it))).filter(|it| it.0 != 0)
+            Some(PadSet(pads.fold(0, |set, it| set | (1 << it)))).filter(|it| it.0 != 0)
         };
         let sinks = || (0..entity.pads.len()).filter(|&it| is_sink(it));
         if !entity.routes.is_empty() {
