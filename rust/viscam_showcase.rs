@@ -4,6 +4,8 @@
 
 #[path = "media/examples/capture.rs"]
 mod capture;
+#[path = "media/examples/crossbar.rs"]
+mod crossbar;
 #[path = "media/examples/graph.rs"]
 mod graph;
 pub mod media;

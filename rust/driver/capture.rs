@@ -47,7 +47,7 @@ use crate::{
     model::{
         description::{
             Draft,
-            End, //
+            StreamEnd, //
         },
         entity::{
             capture::{
@@ -110,7 +110,7 @@ impl Capture {
     /// What the node offers.
     pub(super) fn features(&self) -> Result<video::Features> {
         let (graph, config, node) = (self.graph(), &self.details()?.config, self.node()?);
-        let scaler = graph.likely_path(self.index, &graph.initial_links()?);
+        let scaler = graph.likely_path(self.index, &graph.initial_wiring()?);
         let scaler = scaler.map(|path| graph.last_scaler(&path));
         if scaler == Err(BrokenPath::OutOfMemory) {
             return Err(ENOMEM);
@@ -148,8 +148,7 @@ impl Capture {
         let sensor = self
             .board
             .context
-            .links
-            .with(|links| self.graph().sensor_of(self.index, links));
+            .with_wiring(|it| self.graph().sensor_of(self.index, it));
         sensor
             .map(|it| self.board.subdevs.with_sensor(it, act))
             .transpose()
@@ -179,20 +178,27 @@ impl Capture {
         self.chosen.node.layout.fits().then_some(()).ok_or(ENOMEM)
     }
 
-    /// The state of a pad upstream, as its ioctls show it.
-    fn shown(&self, end: End) -> Result<PadState> {
+    /// The state of a stream upstream, as its ioctls show it.
+    fn shown(&self, end: StreamEnd) -> Result<PadState> {
         let subdev = self.board.subdevs.get(end.entity)?.lock();
-        Ok(subdev.with_active(|rules, pads| rules.shown(pads, end.pad))??)
+        Ok(subdev.with_active(|rules, pads| rules.shown(pads, end.into()))??)
     }
 
-    /// The path along enabled links, or the logged reason why there is none.
+    /// The path along enabled links and active routes, or the logged reason why there is none.
     fn trace(&self) -> Result<Path> {
         let (graph, context) = (self.graph(), &self.board.context);
-        let path = context.links.with(|links| {
-            let path = graph.path(self.index, links)?;
-            graph.check_connected(self.index, links).map(|()| path)
+        let path = context.with_wiring(|wiring| {
+            let path = graph.path(self.index, wiring)?;
+            graph.check_connected(self.index, wiring).map(|()| path)
         });
         path.map_err(|cause| context.refuse(cause))
+    }
+
+    /// The path whose sub-devices have been started. Until then their routes could still change, and
+    /// if one did, the result is `EPIPE`.
+    fn started_path(&mut self) -> Result<Path> {
+        let (started, now) = (self.path.take().ok_or(EINVAL)?, self.trace()?);
+        (started == now).then_some(started).ok_or(EPIPE)
     }
 }
 
@@ -362,7 +368,7 @@ impl video::Ops for Capture {
         if self.current()? != self.chosen {
             return Err(EPIPE);
         }
-        let (path, format) = (self.path.take().ok_or(EINVAL)?, &self.chosen.node);
+        let (path, format) = (self.started_path()?, &self.chosen.node);
         let picture = self.graph().fold(&path, format, &mut |end| {
             self.shown(end).map_err(FoldError::Failed)
         });
@@ -379,7 +385,7 @@ impl video::Ops for Capture {
     }
 
     fn start_metadata(&mut self) -> Result<Stream> {
-        let (path, formats) = self.path.take().zip(self.metadata.clone()).ok_or(EINVAL)?;
-        Stream::of_metadata(&self.board, (path.sensor, self.index), formats)
+        let (path, formats) = (self.started_path()?, self.metadata.clone().ok_or(EINVAL)?);
+        Stream::of_metadata(&self.board, (&path, self.index), formats)
     }
 }

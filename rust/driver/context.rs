@@ -21,21 +21,25 @@ use crate::{
     model::{
         description::{
             Entity,
-            Role, //
+            Role,
+            Routing, //
         },
         entity::{
             BrokenPath,
-            Graph, //
+            Graph,
+            Wiring, //
         },
         list, //
     }, //
 };
 use kernel::{
     device::Device,
+    new_mutex,
     prelude::*,
     sync::{
         aref::ARef,
-        Arc, //
+        Arc,
+        Mutex, //
     }, //
 };
 
@@ -43,7 +47,11 @@ use kernel::{
 pub(super) struct Context {
     pub(super) socket: Arc<Socket<Shared>>,
     /// They have the indices that they have in the graph.
-    pub(super) links: Arc<Links>,
+    links: Arc<Links>,
+    /// A copy of the links and of each sub-device's ACTIVE routes, so that a path can be traced
+    /// without locking the sub-devices on it.
+    #[pin]
+    wiring: Mutex<Wiring>,
     pub(super) call_faults: Arc<CallFaults>,
     /// For each entity, what the thread of its stream waits on.
     doorbells: KVVec<Arc<Doorbell>>,
@@ -62,6 +70,7 @@ impl Context {
         let this = try_pin_init!(Self {
             socket: socket.clone(),
             links,
+            wiring <- new_mutex!(socket.graph.initial_wiring()?),
             call_faults: CallFaults::new(&socket.graph)?,
             doorbells: list::try_collect(entities.map(|_| Arc::pin_init(Doorbell::new(), GFP_KERNEL)))?,
             device: device.into(),
@@ -76,6 +85,22 @@ impl Context {
 
     pub(super) fn entity(&self, index: usize) -> Result<&Entity> {
         self.graph().entities().get(index).ok_or(EINVAL)
+    }
+
+    /// Tells `ask` the present links and routes. None changes meanwhile, and it must take no lock.
+    pub(super) fn with_wiring<R>(&self, ask: impl FnOnce(&Wiring) -> R) -> R {
+        self.links.with(|enabled| {
+            let mut wiring = self.wiring.lock();
+            (wiring.links.iter_mut().zip(enabled)).for_each(|(copy, &now)| *copy = now);
+            ask(&wiring)
+        })
+    }
+
+    /// Notes the new ACTIVE routes of the sub-device `entity`, whose lock is held.
+    pub(super) fn note_routes(&self, entity: usize, routing: Routing) {
+        if let Some(copy) = self.wiring.lock().routes.get_mut(entity) {
+            *copy = Some(routing);
+        }
     }
 
     pub(super) fn doorbell(&self, entity: usize) -> Result<&Arc<Doorbell>> {
@@ -111,7 +136,9 @@ impl Context {
     /// Logs why a stream cannot start, and returns the error.
     pub(super) fn refuse(&self, cause: BrokenPath) -> Error {
         let error = match cause {
-            BrokenPath::Unlinked(_) | BrokenPath::NoSource(_) => compat::no_link(),
+            BrokenPath::Unlinked(_) | BrokenPath::NoSource(_) | BrokenPath::Unrouted(_) => {
+                compat::no_link()
+            }
             BrokenPath::Link(..) => EPIPE,
             BrokenPath::OutOfMemory => return ENOMEM,
         };

@@ -5,7 +5,10 @@
 use crate::{
     media::{
         control,
-        entity::Direction,
+        entity::{
+            Direction,
+            Pad, //
+        },
         format,
         selection,
         subdev,
@@ -166,6 +169,54 @@ impl From<Refusal> for Error {
             Refusal::Invalid => EINVAL,
             Refusal::Absent => ENOTTY,
         }
+    }
+}
+
+impl From<description::BadRoutes> for Error {
+    fn from(cause: description::BadRoutes) -> Self {
+        use description::BadRoutes::*;
+        match cause {
+            NoSuchStream => EINVAL,
+            NotJoined | SharedSource => ENXIO,
+            TooMany => E2BIG,
+        }
+    }
+}
+
+impl From<subdev::PadStream> for description::PadStream {
+    fn from(at: subdev::PadStream) -> Self {
+        Self::new(at.pad.0 as usize, at.stream.number())
+    }
+}
+
+impl TryFrom<description::PadStream> for subdev::PadStream {
+    type Error = Error;
+
+    fn try_from(at: description::PadStream) -> Result<Self> {
+        let stream = subdev::Stream::new(at.stream).ok_or(EINVAL)?;
+        Ok(Pad(at.pad.try_into()?).stream(stream))
+    }
+}
+
+impl From<subdev::Route> for description::Route {
+    fn from(route: subdev::Route) -> Self {
+        Self {
+            sink: route.sink.into(),
+            source: route.source.into(),
+            is_active: route.is_active,
+        }
+    }
+}
+
+impl TryFrom<description::Route> for subdev::Route {
+    type Error = Error;
+
+    fn try_from(route: description::Route) -> Result<Self> {
+        Ok(Self {
+            sink: route.sink.try_into()?,
+            source: route.source.try_into()?,
+            is_active: route.is_active,
+        })
     }
 }
 

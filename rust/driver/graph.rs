@@ -17,7 +17,7 @@ use super::{
         MetadataNode,
         NodeControls, //
     },
-    subdev::SubDevice, //
+    subdev::Subdev, //
 };
 use crate::{
     media::{
@@ -34,7 +34,6 @@ use crate::{
             Access,
             Builder, //
         },
-        subdev::Subdev,
         video::{
             self,
             output, //
@@ -63,7 +62,7 @@ use kernel::{
 
 /// An entity that is in the kernel's graph.
 enum Member {
-    SubDevice(Arc<Subdev<SubDevice>>),
+    SubDevice(Arc<Subdev>),
     Capture(Arc<video::Node<Capture>>),
     Metadata(MetadataNode),
     /// With the index of its sensor.
@@ -200,9 +199,9 @@ impl Assembly<'_> {
     /// Gives each sensor its first frame rate, and shows its controls on the webcam nodes that it feeds.
     fn tie_nodes_to_sensors(&mut self) -> Result {
         let (graph, subdevs) = (self.board.context.graph(), &self.board.subdevs);
-        let links = graph.initial_links()?;
+        let wiring = graph.initial_wiring()?;
         for (index, member) in self.members.iter().enumerate() {
-            let (Member::Capture(node), Some(sensor)) = (member, graph.sensor_of(index, &links))
+            let (Member::Capture(node), Some(sensor)) = (member, graph.sensor_of(index, &wiring))
             else {
                 continue;
             };

@@ -28,7 +28,11 @@ use crate::{
     },
     model::{
         description::Role,
-        entity::Picture,
+        entity::{
+            metadata::Facts,
+            Path,
+            Picture, //
+        },
         fault::Fatal,
         v4l2::layout::NodeFormat, //
     }, //
@@ -38,6 +42,7 @@ use kernel::{
     sync::Arc,
     time::NSEC_PER_SEC, //
 };
+use metadata::embedded;
 use painter::{
     deliver_record,
     Frame,
@@ -54,7 +59,8 @@ const DRAIN_NS: u64 = NSEC_PER_SEC as u64;
 /// What goes into the buffers.
 enum Content {
     Pictures(KBox<Painter>, Arc<NodeControls>),
-    Metadata(Arc<Formats>),
+    /// With whether it is the sensor's embedded data.
+    Metadata(Arc<Formats>, bool),
 }
 
 pub(super) struct Stream {
@@ -87,13 +93,14 @@ impl Stream {
         Ok(this)
     }
 
-    /// A stream of the metadata of those frames.
+    /// A stream of the metadata that reaches `node` by `path`.
     pub(super) fn of_metadata(
         board: &Arc<Board>,
-        (sensor, node): (usize, usize),
+        (path, node): (&Path, usize),
         formats: Arc<Formats>,
     ) -> Result<Self> {
-        Self::new(board, sensor, node, Content::Metadata(formats))
+        let content = Content::Metadata(formats, path.is_embedded);
+        Self::new(board, path.sensor, node, content)
     }
 
     #[inline(never)]
@@ -121,10 +128,14 @@ impl Stream {
 
     fn deliver(&mut self, mut frame: Frame<'_>) {
         let (board, source) = (&*self.board, &*self.tap.source);
-        let sequence = frame.faults.reported_sequence(frame.sequence);
+        let facts = Facts {
+            sequence: frame.faults.reported_sequence(frame.sequence),
+            timestamp: frame.timestamp,
+            embedded: embedded(&board.context, source.sensor, &frame.look),
+        };
         // As with uvcvideo, whoever has a frame finds its metadata ready.
         for (_, node) in board.metadata.iter().filter(|_| frame.is_first) {
-            node.accompany(source.sensor, sequence, frame.timestamp);
+            node.accompany(source.sensor, facts);
         }
 
         let stage = source.stage.as_ref();
@@ -141,10 +152,10 @@ impl Stream {
                 let mut view = stage.and_then(|it| it.take(frame.is_last, self.tap.borrows));
                 painter.deliver(frame, view.as_mut());
             }
-            Content::Metadata(formats) => {
+            Content::Metadata(formats, is_embedded) => {
                 // A writer in lock step waits until each scene has had its frame.
                 drop(stage.and_then(|it| it.take(frame.is_last, false)));
-                deliver_record(frame.buffer, formats, sequence, frame.timestamp);
+                deliver_record(frame.buffer, formats, facts.on_path(*is_embedded));
             }
         }
         self.tap.delivered();

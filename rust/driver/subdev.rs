@@ -3,6 +3,7 @@
 //! A sub-device of any role. Each pad operation asks the model, which loads and stores the state.
 
 mod sensor;
+mod state;
 
 pub(super) use sensor::{
     LockedSensor,
@@ -29,7 +30,6 @@ use crate::{
         },
         entity::{
             Function,
-            Link,
             Pad, //
         },
         format::{
@@ -46,13 +46,14 @@ use crate::{
         subdev::{
             self,
             CodeEntry,
-            Locked,
+            LinkStream,
             NodeKind,
             Outline,
             PadOutline,
+            PadStream,
+            Routes,
             SizeRange,
-            State,
-            Subdev, //
+            State, //
         }, //
     },
     model::{
@@ -67,14 +68,13 @@ use crate::{
             self,
             BrokenPath,
             Mismatch,
-            PadState,
             PadStates,
             PadStore, //
         },
         list,
         v4l2::{
-            colorimetry::Colorimetry,
-            timing::Interval, //
+            bus::Flips,
+            colorimetry::Colorimetry, //
         }, //
     }, //
 };
@@ -83,6 +83,11 @@ use kernel::{
     sync::Arc, //
 };
 use sensor::Sensor;
+use state::Pads;
+
+/// Any sub-device may have routes, so all are addressed by their streams.
+pub(super) type Subdev = subdev::Subdev<SubDevice, PadStream>;
+pub(super) type Locked = subdev::Locked<SubDevice, PadStream>;
 
 pub(super) struct SubDevice {
     context: Arc<Context>,
@@ -92,39 +97,10 @@ pub(super) struct SubDevice {
     sensor: Option<Sensor>,
 }
 
-/// A TRY or ACTIVE state, as the model reads and writes it.
-pub(super) struct Pads<'a>(&'a State);
-
-impl Pads<'_> {
-    fn stored(&self, pad: usize) -> Result<subdev::PadState<'_>> {
-        self.0.pad(Pad(pad.try_into()?))
-    }
-}
-
-impl PadStates for Pads<'_> {
-    fn pad(&self, pad: usize) -> PadState {
-        self.stored(pad).map_or(PadState::default(), |it| PadState {
-            format: it.format().into(),
-            crop: it.crop().into(),
-            compose: it.compose().into(),
-        })
-    }
-}
-
-impl PadStore for Pads<'_> {
-    fn set_pad(&mut self, pad: usize, state: PadState) {
-        if let Ok(stored) = self.stored(pad) {
-            stored.set_format(state.format.into());
-            stored.set_crop(state.crop.into());
-            stored.set_compose(state.compose.into());
-        }
-    }
-}
-
 impl SubDevice {
     /// Makes the entity `index`, which is not in the kernel's graph yet.
     #[inline(never)]
-    pub(super) fn make(context: &Arc<Context>, index: usize) -> Result<Arc<Subdev<Self>>> {
+    pub(super) fn make(context: &Arc<Context>, index: usize) -> Result<Arc<Subdev>> {
         let entity = context.entity(index)?;
         let (sensor, controls) = match entity.role {
             Role::Sensor => {
@@ -158,9 +134,25 @@ impl SubDevice {
     fn entity(&self) -> Result<&Entity> {
         self.context.entity(self.index)
     }
+
+    /// Lets `ask` apply the model's rules to `state`, while a sensor has these `flips`.
+    fn apply<R>(
+        &self,
+        flips: Flips,
+        state: &State,
+        ask: impl FnOnce(entity::Subdev<'_>, &mut Pads<'_>) -> R,
+    ) -> Result<R> {
+        self.context.with_wiring(|wiring| {
+            let rules = self
+                .context
+                .graph()
+                .subdev(self.index, &wiring.links, flips);
+            Ok(ask(rules.ok_or(EINVAL)?, &mut Pads::new(state)))
+        })
+    }
 }
 
-impl Locked<SubDevice> {
+impl Locked {
     /// Lets `ask` apply the model's rules to `state`. It must take no lock.
     fn ask<R>(
         &self,
@@ -170,10 +162,7 @@ impl Locked<SubDevice> {
         let flips = self
             .sensor()
             .map_or(Ok(Default::default()), |it| it.flips())?;
-        self.context.links.with(|links| {
-            let rules = self.context.graph().subdev(self.index, links, flips);
-            Ok(ask(rules.ok_or(EINVAL)?, &mut Pads(state)))
-        })
+        self.apply(flips, state, ask)
     }
 
     /// As [`Self::ask`], for the ACTIVE state. A sensor's controls follow it into a new mode.
@@ -204,8 +193,8 @@ impl Locked<SubDevice> {
     }
 
     /// The sensor, if the interval of `pad` is its frame rate. `ENOTTY` if the pad has no interval.
-    fn clock_of(&self, state: &State, pad: Pad) -> Result<Option<LockedSensor<'_>>> {
-        let pad = index(pad);
+    fn clock_of(&self, state: &State, at: PadStream) -> Result<Option<LockedSensor<'_>>> {
+        let pad = index(at.pad);
         let (has_one, is_clock) = self.ask(state, |rules, _| {
             (rules.has_interval(pad), rules.keeps_time(pad))
         })?;
@@ -220,7 +209,7 @@ fn index(pad: Pad) -> usize {
 }
 
 #[vtable]
-impl subdev::Ops for SubDevice {
+impl subdev::Ops<PadStream> for SubDevice {
     // The graph gives each the function that it is described with.
     const FUNCTION: Function = Function::Bridge;
 
@@ -246,6 +235,7 @@ impl subdev::Ops for SubDevice {
         outline.selections =
             (entity.pads.iter()).any(|pad| pad.selections.is_some_and(|it| !it.is_empty()));
         outline.frame_intervals = (0..entity.pads.len()).any(|pad| rules.has_interval(pad));
+        outline.routes = entity.has_routes();
         outline.frame_sync = self.sensor.is_some();
         outline.node = match entity.has_node {
             true => NodeKind::Listed,
@@ -266,19 +256,37 @@ impl subdev::Ops for SubDevice {
     }
 
     fn init_state(&self, state: &State) -> Result {
-        let mut pads = Pads(state);
-        let initial = self.context.graph().initial_pads(self.index);
-        for (index, (pad, &initial)) in self.entity()?.pads.iter().zip(initial).enumerate() {
-            pads.set_pad(index, initial);
-            let interval = pad.interval.or(pad.intervals.first().copied());
-            pads.stored(index)?
-                .set_interval(interval.unwrap_or(Interval::DEFAULT.into()).into());
+        let entity = self.entity()?;
+        if entity.has_routes() {
+            // The description has been checked, so each route converts.
+            state.set_routes(entity.routes.iter().filter_map(|&it| it.try_into().ok()))?;
         }
-        Ok(())
+        let initial = self
+            .context
+            .graph()
+            .initial_pads(self.index)
+            .ok_or(EINVAL)?;
+        self.apply(Flips::default(), state, |rules, pads| {
+            (entity.streams(initial.routing())).for_each(|at| pads.set_pad(at, initial.pad(at)));
+            pads.start_intervals(entity, &rules);
+        })
     }
 
-    fn enum_code(this: &Locked<Self>, state: &State, pad: Pad, at: u32) -> Result<CodeEntry> {
-        let (code, flags) = this.ask(state, |rules, pads| rules.code(pads, index(pad), at))??;
+    fn set_routes(this: &Locked, state: &State, wanted: Routes<'_>) -> Result {
+        let entity = this.entity()?;
+        let routing = entity.check_routes(wanted.iter().map(Into::into))?;
+        state.set_routes(wanted.iter())?;
+        if state.is_active() {
+            this.context.note_routes(this.index, routing);
+        }
+        this.ask(state, |rules, pads| {
+            rules.reset(pads);
+            pads.start_intervals(entity, &rules);
+        })
+    }
+
+    fn enum_code(this: &Locked, state: &State, at: PadStream, index: u32) -> Result<CodeEntry> {
+        let (code, flags) = this.ask(state, |rules, pads| rules.code(pads, at.into(), index))??;
         Ok(CodeEntry {
             code: code.into(),
             csc: csc_support(flags),
@@ -286,32 +294,33 @@ impl subdev::Ops for SubDevice {
     }
 
     fn enum_frame_size(
-        this: &Locked<Self>,
+        this: &Locked,
         state: &State,
-        pad: Pad,
+        at: PadStream,
         code: BusCode,
-        at: u32,
+        index: u32,
     ) -> Result<SizeRange> {
         Ok(this
             .ask(state, |rules, pads| {
-                rules.frame_size(pads, index(pad), code.into(), at)
+                rules.frame_size(pads, at.into(), code.into(), index)
             })??
             .into())
     }
 
-    fn format(this: &Locked<Self>, state: &State, pad: Pad) -> Result<BusFormat> {
+    fn format(this: &Locked, state: &State, at: PadStream) -> Result<BusFormat> {
         Ok(this
-            .ask(state, |rules, pads| rules.format(pads, index(pad)))??
+            .ask(state, |rules, pads| rules.format(pads, at.into()))??
             .into())
     }
 
     fn set_format(
-        this: &Locked<Self>,
+        this: &Locked,
         state: &State,
-        pad: Pad,
+        at: PadStream,
         wanted: BusFormat,
     ) -> Result<BusFormat> {
-        let set_csc = wanted.set_csc && this.ask(state, |rules, _| rules.converts(index(pad)))?;
+        let set_csc =
+            wanted.set_csc && this.ask(state, |rules, pads| rules.converts(pads, at.into()))?;
         let csc = if set_csc {
             wanted.colorimetry.into()
         } else {
@@ -319,7 +328,7 @@ impl subdev::Ops for SubDevice {
         };
         let wanted = (wanted.code.into(), wanted.size.into());
         let format = this.change(state, |rules, pads| {
-            rules.set_format(pads, index(pad), wanted, csc)
+            rules.set_format(pads, at.into(), wanted, csc)
         })??;
         Ok(BusFormat {
             set_csc,
@@ -327,19 +336,19 @@ impl subdev::Ops for SubDevice {
         })
     }
 
-    fn selection(this: &Locked<Self>, state: &State, pad: Pad, target: Target) -> Result<Rect> {
+    fn selection(this: &Locked, state: &State, at: PadStream, target: Target) -> Result<Rect> {
         let target = target.try_into()?;
         Ok(this
             .ask(state, |rules, pads| {
-                rules.selection(pads, index(pad), target)
+                rules.selection(pads, at.into(), target)
             })??
             .into())
     }
 
     fn set_selection(
-        this: &Locked<Self>,
+        this: &Locked,
         state: &State,
-        pad: Pad,
+        at: PadStream,
         wanted: selection::Request,
     ) -> Result<Rect> {
         let (flags, wanted) = (
@@ -348,44 +357,44 @@ impl subdev::Ops for SubDevice {
         );
         Ok(this
             .ask(state, |rules, pads| {
-                rules.set_selection(pads, index(pad), wanted, flags)
+                rules.set_selection(pads, at.into(), wanted, flags)
             })??
             .into())
     }
 
     fn enum_frame_interval(
-        this: &Locked<Self>,
-        pad: Pad,
+        this: &Locked,
+        at: PadStream,
         code: BusCode,
         size: Size,
-        at: u32,
+        index: u32,
     ) -> Result<Fraction> {
         let format = (code.into(), size.into());
         Ok(this
             .ask(this.active(), |rules, pads| {
-                rules.interval(pads, index(pad), format, at)
+                rules.interval(pads, at.into(), format, index)
             })??
             .into())
     }
 
     // A sensor's ACTIVE interval is another view of its blanking controls. Any other is only stored.
-    fn frame_interval(this: &Locked<Self>, state: &State, pad: Pad) -> Result<Fraction> {
-        match this.clock_of(state, pad)? {
+    fn frame_interval(this: &Locked, state: &State, at: PadStream) -> Result<Fraction> {
+        match this.clock_of(state, at)? {
             Some(sensor) if state.is_active() => Ok(sensor.interval()?.into()),
-            _ => Ok(state.pad(pad)?.interval()),
+            _ => Ok(state.pad(at)?.interval()),
         }
     }
 
     fn set_frame_interval(
-        this: &Locked<Self>,
+        this: &Locked,
         state: &State,
-        pad: Pad,
+        at: PadStream,
         wanted: Fraction,
     ) -> Result<Fraction> {
         let mut interval = this.ask(state, |rules, _| {
-            rules.interval_for(index(pad), wanted.into())
+            rules.interval_for(index(at.pad), wanted.into())
         })?;
-        match this.clock_of(state, pad)? {
+        match this.clock_of(state, at)? {
             Some(sensor) if state.is_active() => return Ok(sensor.set_interval(interval)?.into()),
             Some(sensor) => {
                 let timing = sensor
@@ -395,47 +404,45 @@ impl subdev::Ops for SubDevice {
             }
             None => {}
         }
-        state.pad(pad)?.set_interval(interval.into());
+        state.pad(at)?.set_interval(interval.into());
         Ok(interval.into())
     }
 
-    fn set_control(this: &Locked<Self>, id: Id, value: i64) -> Result {
+    fn set_control(this: &Locked, id: Id, value: i64) -> Result {
         controls::follow(&this.entity()?.details.controls, this.controls(), id, value).map(drop)?;
         this.sensor()
             .map_or(Ok(()), |it| it.control_written(id, value))
     }
 
-    fn hold_controls(this: &Locked<Self>, held: bool) {
+    fn hold_controls(this: &Locked, held: bool) {
         if let Some(sensor) = this.sensor() {
             sensor.hold_controls(held);
         }
     }
 
-    fn validate_link(this: &Locked<Self>, link: &Link<'_>) -> Result {
-        let (graph, sink) = (
-            this.context.graph(),
-            End::new(this.index, index(link.sink.pad)),
-        );
+    fn validate_stream(this: &Locked, link: &LinkStream<'_>) -> Result {
+        let (graph, stream) = (this.context.graph(), link.stream.number());
+        let sink = End::new(this.index, index(link.sink.pad));
         let source = (Some(link.source.entity.id()), index(link.source.pad));
         let (at, described) = graph
             .links_at(sink)
             .find(|(_, it)| (graph.id(it.from.entity), it.from.pad) == source)
             .ok_or(EINVAL)?;
-        if !graph.is_checked(described.from) || !graph.is_checked(sink) {
+        if !graph.is_checked(described.from.stream(stream)) || !graph.is_checked(sink) {
             return Ok(());
         }
-        let own = Self::format(this, this.active(), link.sink.pad)?;
-        Mismatch::of_pads(link.format.into(), own.into())
+        let own = Self::format(this, this.active(), link.sink.pad.stream(link.stream))?;
+        Mismatch::of_stream(stream, link.format.map(Into::into), own.into())
             .map_err(|cause| this.context.refuse(BrokenPath::Link(at, cause)))
     }
 
-    fn start(this: &Locked<Self>, _: Pad) -> Result {
+    fn start(this: &Locked, _: Pad) -> Result {
         this.sensor()
             .filter(|_| !this.is_streaming())
             .map_or(Ok(()), |it| it.start())
     }
 
-    fn stop(this: &Locked<Self>, _: Pad) {
+    fn stop(this: &Locked, _: Pad) {
         if let Some(sensor) = this.sensor().filter(|_| !this.is_streaming()) {
             sensor.stop();
         }
@@ -443,7 +450,7 @@ impl subdev::Ops for SubDevice {
 }
 
 /// The sub-devices of one camera, by their indices in the graph.
-pub(super) struct SubDevices(KVVec<Option<Arc<Subdev<SubDevice>>>>);
+pub(super) struct SubDevices(KVVec<Option<Arc<Subdev>>>);
 
 impl SubDevices {
     pub(super) fn make(context: &Arc<Context>) -> Result<Self> {
@@ -458,7 +465,7 @@ impl SubDevices {
     }
 
     /// The entity `index`, or `EINVAL` if that is no sub-device.
-    pub(super) fn get(&self, index: usize) -> Result<&Arc<Subdev<SubDevice>>> {
+    pub(super) fn get(&self, index: usize) -> Result<&Arc<Subdev>> {
         self.0.get(index).and_then(Option::as_ref).ok_or(EINVAL)
     }
 

@@ -10,7 +10,6 @@ use super::{
 };
 use kernel::{
     container_of,
-    error::to_result,
     fmt,
     prelude::*,
     types::Opaque, //
@@ -155,32 +154,4 @@ pub struct Link<'a> {
     pub sink: Endpoint<'a>,
     /// The ACTIVE format of the source pad.
     pub format: BusFormat,
-}
-
-impl<'a> Link<'a> {
-    /// The link between two pads, unless its source has no format: a video node's has none. Takes and
-    /// drops the lock of the source's sub-device.
-    pub(super) fn between(source: Endpoint<'a>, sink: Endpoint<'a>) -> Result<Option<Self>> {
-        let Some(subdev) = source.entity.subdev() else {
-            return Ok(None);
-        };
-        let mut request = bindings::v4l2_subdev_format {
-            which: bindings::V4L2_SUBDEV_FORMAT_ACTIVE,
-            pad: source.pad.0,
-            ..Default::default()
-        };
-        // SAFETY: The entity keeps its sub-device valid, which has an active state. The core checks
-        // the index of the pad.
-        let status = unsafe { bindings::v4l2_subdev_get_active_fmt(subdev, &mut request) };
-        if [ENOTTY, ENOIOCTLCMD].map(Error::to_errno).contains(&status) {
-            return Ok(None);
-        }
-        to_result(status)?;
-        let format = BusFormat::from_raw(&request.format);
-        Ok(Some(Self {
-            source,
-            sink,
-            format,
-        }))
-    }
 }

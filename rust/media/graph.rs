@@ -108,20 +108,20 @@ impl<'a> Builder<'a> {
     }
 
     /// Adds a sub-device called `name`, with `data` as its driver.
-    pub fn add_subdev<T: subdev::Ops + 'static>(
+    pub fn add_subdev<T: subdev::Ops<A> + 'static, A: subdev::Address>(
         &mut self,
         name: &CStr,
         data: T,
         controls: impl IntoIterator<Item = Control>,
-    ) -> Result<Arc<Subdev<T>>> {
+    ) -> Result<Arc<Subdev<T, A>>> {
         self.add_made_subdev(Subdev::new(name, data, controls)?)
     }
 
     /// Adds a sub-device that was made earlier. Fails with `EEXIST` if it has been added before.
-    pub fn add_made_subdev<T: subdev::Ops + 'static>(
+    pub fn add_made_subdev<T: subdev::Ops<A> + 'static, A: subdev::Address>(
         &mut self,
-        subdev: Arc<Subdev<T>>,
-    ) -> Result<Arc<Subdev<T>>> {
+        subdev: Arc<Subdev<T, A>>,
+    ) -> Result<Arc<Subdev<T, A>>> {
         // SAFETY: `T` borrows nothing.
         unsafe { self.adopt_subdev(subdev) }
     }
@@ -143,12 +143,12 @@ impl<'a> Builder<'a, Borrowing<'a>> {
     }
 
     /// As [`Builder::add_subdev`], with `data` that may borrow.
-    pub fn add_subdev_with_lt<T: subdev::Ops + 'a>(
+    pub fn add_subdev_with_lt<T: subdev::Ops<A> + 'a, A: subdev::Address>(
         &mut self,
         name: &CStr,
         data: T,
         controls: impl IntoIterator<Item = Control>,
-    ) -> Result<Arc<Subdev<T>>> {
+    ) -> Result<Arc<Subdev<T, A>>> {
         // SAFETY: The registration cannot outlive `'a`, and by the promise made to `new_with_lt` it
         // is dropped.
         unsafe { self.adopt_subdev(Subdev::new(name, data, controls)?) }
@@ -244,10 +244,10 @@ impl<'a, B> Builder<'a, B> {
     /// # Safety
     ///
     /// The registration must be dropped before anything that `T` borrows.
-    unsafe fn adopt_subdev<T: subdev::Ops>(
+    unsafe fn adopt_subdev<T: subdev::Ops<A>, A: subdev::Address>(
         &mut self,
-        subdev: Arc<Subdev<T>>,
-    ) -> Result<Arc<Subdev<T>>> {
+        subdev: Arc<Subdev<T, A>>,
+    ) -> Result<Arc<Subdev<T, A>>> {
         subdev.shell().claim()?;
         let driver: Arc<dyn Send + Sync + '_> = subdev.clone();
         // SAFETY: This only hides the lifetime, and the caller has it dropped in time.
@@ -317,9 +317,9 @@ impl<'a, B> Builder<'a, B> {
     }
 
     /// Makes `node` show the controls of `subdev` too, but for the private ones.
-    pub fn share_controls<S: subdev::Ops, N: video::Ops>(
+    pub fn share_controls<S: subdev::Ops<A>, N: video::Ops, A: subdev::Address>(
         &mut self,
-        subdev: &Subdev<S>,
+        subdev: &Subdev<S, A>,
         node: &Node<N>,
     ) -> Result {
         self.check_member(subdev.entity())?;

@@ -11,6 +11,7 @@ mod adapter;
 mod node;
 mod ops;
 mod outline;
+mod routing;
 mod shell;
 mod state;
 mod streams;
@@ -25,12 +26,20 @@ pub use outline::{
     Outline,
     PadOutline, //
 };
+pub use routing::{
+    Address,
+    PadStream,
+    Route,
+    Routes,
+    Stream, //
+};
 pub(super) use shell::Shell;
 pub use state::{
     PadState,
     State, //
 };
 pub(super) use streams::Feed;
+pub use streams::LinkStream;
 
 use super::{
     bindings,
@@ -39,7 +48,10 @@ use super::{
         Controls,
         Definition, //
     },
-    entity::Entity,
+    entity::{
+        Entity,
+        Pad, //
+    },
     event::Event, //
 };
 use adapter::Adapter;
@@ -63,17 +75,18 @@ use shell::Held;
 ///
 /// # Invariants
 ///
-/// - `shell` has an active state, and its operations are those of `Adapter<T>`.
+/// - `shell` has an active state, and its operations are those of `Adapter<T, A>`.
 /// - `data` is only used with the lock held.
-pub struct Subdev<T: Ops> {
+pub struct Subdev<T: Ops<A>, A: Address = Pad> {
     shell: Arc<Shell>,
     data: T,
+    _address: PhantomData<fn(A)>,
 }
 
 // SAFETY: As with a `Mutex<T>`, all that can change is reached through the lock.
-unsafe impl<T: Ops> Sync for Subdev<T> {}
+unsafe impl<T: Ops<A>, A: Address> Sync for Subdev<T, A> {}
 
-impl<T: Ops> Subdev<T> {
+impl<T: Ops<A>, A: Address> Subdev<T, A> {
     /// A sub-device for [`Builder::add_made_subdev`](super::graph::Builder::add_made_subdev), which lets
     /// entities that come before it in the graph refer to it.
     pub fn new(
@@ -86,9 +99,20 @@ impl<T: Ops> Subdev<T> {
             assert!(T::PADS.is_empty() || T::HAS_INIT_STATE && lists && T::HAS_SET_FORMAT);
         };
 
-        let outline = data.outline()?;
-        let shell = Shell::new(name, T::FUNCTION, &outline, Adapter::<T>::tables(&outline))?;
-        let this = Arc::new(Self { shell, data }, GFP_KERNEL)?;
+        let mut outline = data.outline()?;
+        outline.routes &= A::HAS_STREAMS;
+        let shell = Shell::new(
+            name,
+            T::FUNCTION,
+            &outline,
+            Adapter::<T, A>::tables(&outline),
+        )?;
+        let this = Self {
+            shell,
+            data,
+            _address: PhantomData,
+        };
+        let this = Arc::new(this, GFP_KERNEL)?;
         let (shell, raw) = (&this.shell, this.shell.as_raw());
 
         // SAFETY: Nobody else knows of the shell yet, and its operations are those for `T`. Our
@@ -96,14 +120,16 @@ impl<T: Ops> Subdev<T> {
         unsafe {
             (*raw).dev_priv = Arc::as_ptr(&this).cast_mut().cast();
             for control in controls {
-                shell.controls.add(control, Adapter::<T>::of(shell))?;
+                shell.controls.add(control, Adapter::<T, A>::of(shell))?;
                 (*raw).ctrl_handler = shell.controls.as_raw();
             }
             // Nothing can lock the sub-device meanwhile, as `this` is its only reference.
             this.data
                 .define_controls(&mut |definition: &Definition<'_>| {
                     (*raw).ctrl_handler = shell.controls.as_raw();
-                    shell.controls.define(definition, Adapter::<T>::of(shell))
+                    shell
+                        .controls
+                        .define(definition, Adapter::<T, A>::of(shell))
                 })?;
             // INVARIANT: This allocates the active state.
             to_result(bindings::__v4l2_subdev_init_finalize(
@@ -120,7 +146,7 @@ impl<T: Ops> Subdev<T> {
     }
 
     /// Takes the lock. While it is held, only a sub-device upstream may be locked too.
-    pub fn lock(&self) -> Guard<'_, T> {
+    pub fn lock(&self) -> Guard<'_, T, A> {
         Guard {
             _held: self.shell.lock(),
             // SAFETY: It is held until the guard, which lends the reference out, is dropped.
@@ -134,7 +160,7 @@ impl<T: Ops> Subdev<T> {
     }
 }
 
-impl<T: Ops> Drop for Subdev<T> {
+impl<T: Ops<A>, A: Address> Drop for Subdev<T, A> {
     fn drop(&mut self) {
         self.shell.detach();
     }
@@ -149,16 +175,16 @@ impl<T: Ops> Drop for Subdev<T> {
 ///
 /// The current task holds the lock for as long as a reference to this exists.
 #[repr(transparent)]
-pub struct Locked<T: Ops> {
-    subdev: Subdev<T>,
+pub struct Locked<T: Ops<A>, A: Address = Pad> {
+    subdev: Subdev<T, A>,
     _this_task: PhantomData<*mut ()>,
 }
 
-impl<T: Ops> Locked<T> {
+impl<T: Ops<A>, A: Address> Locked<T, A> {
     /// # Safety
     ///
     /// The current task must hold the lock for as long as the result is used.
-    unsafe fn assume(subdev: &Subdev<T>) -> &Self {
+    unsafe fn assume(subdev: &Subdev<T, A>) -> &Self {
         // SAFETY: `Self` is a transparent wrapper, and the caller upholds its invariant.
         unsafe { &*ptr::from_ref(subdev).cast() }
     }
@@ -187,7 +213,7 @@ impl<T: Ops> Locked<T> {
     }
 }
 
-impl<T: Ops> Deref for Locked<T> {
+impl<T: Ops<A>, A: Address> Deref for Locked<T, A> {
     type Target = T;
 
     fn deref(&self) -> &T {
@@ -197,15 +223,15 @@ impl<T: Ops> Deref for Locked<T> {
 
 /// Holds the lock of a sub-device until it is dropped.
 #[must_use = "the lock is released at once if the guard is not kept"]
-pub struct Guard<'a, T: Ops> {
-    locked: &'a Locked<T>,
+pub struct Guard<'a, T: Ops<A>, A: Address = Pad> {
+    locked: &'a Locked<T, A>,
     _held: Held<'a>,
 }
 
-impl<T: Ops> Deref for Guard<'_, T> {
-    type Target = Locked<T>;
+impl<T: Ops<A>, A: Address> Deref for Guard<'_, T, A> {
+    type Target = Locked<T, A>;
 
-    fn deref(&self) -> &Locked<T> {
+    fn deref(&self) -> &Locked<T, A> {
         self.locked
     }
 }

@@ -21,6 +21,7 @@ pub mod limits;
 mod link;
 mod node;
 mod pad;
+mod route;
 mod sensor;
 mod shorthand;
 mod table;
@@ -38,7 +39,8 @@ pub use interval::{Fraction, IntervalEntry, Intervals};
 pub use kind::Kind;
 pub use link::{Adjacency, End, Link, LinkFlags};
 pub use node::{Coding, IntervalStyle, Negotiation, SizeStyle, Subsampling, MAX_BUFFERS};
-pub use pad::{Pad, PadFlags, Selections};
+pub use pad::{Pad, PadFlags, PadFormat, Selections};
+pub use route::{BadRoutes, PadStream, Route, Routing, StreamEnd, StreamStart};
 pub use sensor::{Gain, Orientation, Pattern, PatternItem, SensorMode, ACTIVE_AREA};
 pub use shorthand::{CAPTURE_NAME, SCALER_NAME, SCENE_NAME};
 pub(crate) use table::Duplicate;
@@ -50,7 +52,7 @@ pub use {
     control::{Condition, MenuItem},
     entity::{EntityFlags, Function},
     format_list::parse_format,
-    pad::{Content, PadFormat, PadSet},
+    pad::{Content, PadSet},
     sensor::{CodeSet, GainLaw, Mode, MODES},
     shorthand::{LENS_NAME, METADATA_NAME, RAW_NAME, RECEIVER_NAME},
 };

@@ -13,8 +13,10 @@ pub mod pipeline;
 pub mod scaler;
 pub mod sensor;
 mod subdev;
+mod wiring;
 
 pub use graph::Graph;
-pub use pad::{PadState, PadStates, PadStore};
+pub use pad::{EntityState, PadState, PadStates, PadStore};
 pub use path::{BrokenPath, Mismatch, Path, Picture};
 pub use subdev::{Refusal, Subdev};
+pub use wiring::Wiring;

@@ -741,7 +741,8 @@ mod chain {
     impl BrokenLink {
         /// Checks the link from the sensor, whose [`Readout::output`] is `source`, to the scaler.
         pub fn check_scaler(source: BusFormat, sink: BusFormat) -> Result<(), Self> {
-            Mismatch::of_pads(source, sink).map_err(|_| Self::SensorToScaler(source, sink))
+            Mismatch::of_stream(0, Some(source), sink)
+                .map_err(|_| Self::SensorToScaler(source, sink))
         }
 
         /// Checks the link from the scaler to the node.

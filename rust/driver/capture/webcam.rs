@@ -10,7 +10,7 @@ use crate::{
         Target, //
     },
     model::{
-        description::End,
+        description::StreamEnd,
         entity::{
             BrokenPath,
             PadStore,
@@ -27,8 +27,8 @@ use kernel::prelude::*;
 impl Capture {
     /// The path of the node, if it leads to a sensor.
     fn likely_path(&self) -> Result<Option<Path>> {
-        let links = &self.board.context.links;
-        match links.with(|links| self.graph().likely_path(self.index, links)) {
+        let context = &self.board.context;
+        match context.with_wiring(|it| self.graph().likely_path(self.index, it)) {
             Err(BrokenPath::OutOfMemory) => Err(ENOMEM),
             path => Ok(path.ok()),
         }
@@ -53,9 +53,9 @@ impl Capture {
             Ok(sensor.subdev.with_active(|rules, pads| {
                 let readout = rules.readout_for(need.layout.format().bus(), need.layout.bus_size());
                 if let Some(readout) = readout.filter(|_| is_free) {
-                    pads.set_pad(pad, readout);
+                    pads.set_pad(pad.into(), readout);
                 }
-                rules.format(pads, pad)
+                rules.format(pads, pad.into())
             })??)
         })?;
 
@@ -67,15 +67,15 @@ impl Capture {
                 (last == Some((sink, source))).then_some(&need),
             );
             sent = subdev.with_active(|rules, pads| match is_free {
-                true => rules.feed(pads, (sink.pad, source.pad), sent, need),
-                false => rules.format(pads, source.pad).unwrap_or(sent),
+                true => rules.feed(pads, (sink.into(), source.into()), sent, need),
+                false => rules.format(pads, source.into()).unwrap_or(sent),
             })?;
         }
         Ok(())
     }
 
     /// The pad whose crop is the node's: the sink of the last scaler.
-    fn cropping_pad(&self) -> Result<End> {
+    fn cropping_pad(&self) -> Result<StreamEnd> {
         let lane = self
             .likely_path()?
             .and_then(|path| self.graph().last_scaler(&path));
@@ -109,7 +109,7 @@ impl Capture {
         };
         let wanted = (geometry::Target::Crop, wanted.rect.into());
         Ok(scaler
-            .with_active(|rules, pads| rules.set_selection(pads, sink.pad, wanted, flags))??
+            .with_active(|rules, pads| rules.set_selection(pads, sink.into(), wanted, flags))??
             .into())
     }
 }

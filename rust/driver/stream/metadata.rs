@@ -31,7 +31,14 @@ use crate::{
             }, //
         }, //
     },
-    model::description::Entity, //
+    model::{
+        description::Entity,
+        entity::metadata::{
+            Embedded,
+            Facts, //
+        },
+        render::frame::Look, //
+    }, //
 };
 use kernel::{
     prelude::*,
@@ -55,24 +62,33 @@ pub(in crate::driver) fn formats_of(entity: &Entity) -> Result<Option<Arc<Format
         .transpose()
 }
 
+/// What `sensor` says in its embedded data of a frame with this `look`.
+pub(super) fn embedded(context: &Context, sensor: usize, look: &Look) -> Option<Embedded> {
+    Some(Embedded {
+        exposure: look.controls.exposure,
+        gain: look.controls.gain,
+        sensor: context.graph().id(sensor)?,
+    })
+}
+
 /// What a metadata node of one kind does with a buffer.
 pub(in crate::driver) trait Exchange: QueueKind + Sized {
     /// Hands `buffer` back for a frame.
-    fn complete(buffer: Buffer<'_, Self>, formats: &Formats, sequence: u32, timestamp: u64);
+    fn complete(buffer: Buffer<'_, Self>, formats: &Formats, facts: Facts);
 }
 
 impl Exchange for vb2::Capture {
-    fn complete(buffer: Buffer<'_>, formats: &Formats, sequence: u32, timestamp: u64) {
-        deliver_record(buffer, formats, sequence, timestamp);
+    fn complete(buffer: Buffer<'_>, formats: &Formats, facts: Facts) {
+        deliver_record(buffer, formats, facts);
     }
 }
 
 /// What userspace put into the buffer is ignored.
 impl Exchange for vb2::Output {
-    fn complete(buffer: Buffer<'_, Self>, formats: &Formats, sequence: u32, timestamp: u64) {
+    fn complete(buffer: Buffer<'_, Self>, formats: &Formats, facts: Facts) {
         buffer.complete(Completion {
-            sequence,
-            timestamp,
+            sequence: facts.sequence,
+            timestamp: facts.timestamp,
             payload: &[formats.size()],
             error: false,
         });
@@ -102,6 +118,7 @@ impl MetadataNode {
             formats: formats_of(entity)?.ok_or(EINVAL)?,
             has_pad: pad.is_some(),
             sensor: Atomic::new(usize::MAX),
+            is_embedded: Atomic::new(false),
         };
         match pad {
             Some(Direction::Source) => metadata::Node::new(config, data).map(Self::Output),
@@ -124,22 +141,21 @@ impl MetadataNode {
     }
 
     /// Completes a buffer for a frame of `sensor`, if that is the node's and it has one.
-    pub(super) fn accompany(&self, sensor: usize, sequence: u32, timestamp: u64) {
+    pub(super) fn accompany(&self, sensor: usize, facts: Facts) {
         match self {
-            Self::Capture(node) => accompany(node, sensor, sequence, timestamp),
-            Self::Output(node) => accompany(node, sensor, sequence, timestamp),
+            Self::Capture(node) => accompany(node, sensor, facts),
+            Self::Output(node) => accompany(node, sensor, facts),
         }
     }
 }
 
-fn accompany<K: Exchange>(
-    node: &metadata::Node<Metadata, K>,
-    sensor: usize,
-    sequence: u32,
-    timestamp: u64,
-) {
-    if node.data().sensor.load(Relaxed) == sensor {
-        node.with_buffer(|buffer| K::complete(buffer, &node.data().formats, sequence, timestamp));
+fn accompany<K: Exchange>(node: &metadata::Node<Metadata, K>, sensor: usize, facts: Facts) {
+    let data = node.data();
+    if data.sensor.load(Relaxed) == sensor {
+        node.with_buffer(|buffer| {
+            let facts = facts.on_path(data.is_embedded.load(Relaxed));
+            K::complete(buffer, &data.formats, facts)
+        });
     }
 }
 
@@ -151,8 +167,10 @@ pub(in crate::driver) struct Metadata {
     index: usize,
     formats: Arc<Formats>,
     has_pad: bool,
-    /// The index of the sensor that its links led to when it last started.
+    /// The index of the sensor that its path led to when it last started.
     sensor: Atomic<usize>,
+    /// Whether that path was one of embedded data.
+    is_embedded: Atomic<bool>,
 }
 
 impl<K: Exchange> metadata::Ops<K> for Metadata {
@@ -168,16 +186,20 @@ impl<K: Exchange> metadata::Ops<K> for Metadata {
 
     fn start(&self) -> Result<Alone> {
         let graph = self.context.graph();
-        let path = self.context.links.with(|links| match self.has_pad {
-            true => graph.path(self.index, links),
-            false => graph.likely_path(self.index, links),
+        let path = self.context.with_wiring(|wiring| match self.has_pad {
+            true => graph.path(self.index, wiring),
+            false => graph.likely_path(self.index, wiring),
         });
-        let sensor = path.map_err(|cause| self.context.refuse(cause))?.sensor;
+        let path = path.map_err(|cause| self.context.refuse(cause))?;
+        let (sensor, is_embedded) = (path.sensor, path.is_embedded && self.has_pad);
         self.sensor.store(sensor, Relaxed);
+        self.is_embedded.store(is_embedded, Relaxed);
         let streams = (self.subdevs).with_sensor(sensor, |it| {
             Ok((!it.subdev.is_streaming()).then(|| it.streams()))
         })?;
         Ok(Alone {
+            context: self.context.clone(),
+            is_embedded,
             subdevs: self.subdevs.clone(),
             sensor,
             formats: self.formats.clone(),
@@ -189,6 +211,8 @@ impl<K: Exchange> metadata::Ops<K> for Metadata {
 /// Completes the buffers of a stream that no capture has come to. Real hardware would keep them for
 /// ever, and v4l2-compliance, which streams one node at a time, would hang.
 pub(in crate::driver) struct Alone {
+    context: Arc<Context>,
+    is_embedded: bool,
     subdevs: Arc<SubDevices>,
     sensor: usize,
     formats: Arc<Formats>,
@@ -208,6 +232,17 @@ impl Alone {
         });
         period.ok()?
     }
+
+    /// With no frames, nothing delays a control.
+    fn facts(&self, sequence: u32, timestamp: u64) -> Facts {
+        let settings = self.subdevs.with_sensor(self.sensor, |it| it.settings());
+        let settings = settings.ok().filter(|_| self.is_embedded);
+        Facts {
+            sequence,
+            timestamp,
+            embedded: settings.and_then(|it| embedded(&self.context, self.sensor, &it.look)),
+        }
+    }
 }
 
 impl<K: Exchange> vb2::Stream<K> for Alone {
@@ -218,7 +253,7 @@ impl<K: Exchange> vb2::Stream<K> for Alone {
             if time < due {
                 producer.wait(Some(due));
             } else if let Some(buffer) = producer.take() {
-                K::complete(buffer, &self.formats, sequence, time);
+                K::complete(buffer, &self.formats, self.facts(sequence, time));
                 (sequence, due) = (sequence.wrapping_add(1), time.saturating_add(period));
             } else {
                 producer.wait(None);

@@ -16,7 +16,10 @@ use crate::{
     model::{
         description::Coding,
         entity::{
-            metadata::Record,
+            metadata::{
+                Facts,
+                Record, //
+            },
             Picture, //
         },
         fault::Faults,
@@ -156,18 +159,8 @@ impl Painter {
 }
 
 /// Hands a buffer over as the metadata of a frame, in the format that `formats` has now.
-pub(super) fn deliver_record(
-    mut buffer: Buffer<'_>,
-    formats: &Formats,
-    sequence: u32,
-    timestamp: u64,
-) {
-    let record = Record::new(
-        formats.current().into(),
-        formats.size(),
-        sequence,
-        timestamp,
-    );
+pub(super) fn deliver_record(mut buffer: Buffer<'_>, formats: &Formats, facts: Facts) {
+    let record = Record::new(formats.current().into(), formats.size(), facts);
     let (start, mut canvas) = (record.start(), Planes::of(&mut buffer));
     canvas.write_rows(
         Rows {
@@ -182,8 +175,8 @@ pub(super) fn deliver_record(
     canvas.clear(start.len() as u32..record.len);
     let error = canvas.result.is_err();
     buffer.complete(Completion {
-        sequence,
-        timestamp,
+        sequence: facts.sequence,
+        timestamp: facts.timestamp,
         payload: &[record.len],
         error,
     });

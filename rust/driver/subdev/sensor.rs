@@ -6,9 +6,8 @@ mod controls;
 
 pub(in crate::driver) use controls::Pacing;
 
-use super::SubDevice;
+use super::Locked;
 use crate::{
-    media::subdev::Locked,
     model::{
         description::{
             self,
@@ -52,17 +51,17 @@ pub(in crate::driver) struct Sensor {
 impl Sensor {
     /// The entity `index` of `graph`, as it starts.
     pub(super) fn new(graph: &Graph, index: usize) -> Result<Self> {
-        let links = graph.initial_links()?;
+        let wiring = graph.initial_wiring()?;
         let rules = graph
-            .subdev(index, &links, Flips::default())
+            .subdev(index, &wiring.links, Flips::default())
             .ok_or(EINVAL)?;
         let sets_clock = |node| {
             graph.capture_node(node).is_some_and(|it| it.keeps_time())
-                && graph.sensor_of(node, &links) == Some(index)
+                && graph.sensor_of(node, &wiring) == Some(index)
         };
         let has_clock = graph.with_role(Role::Capture).any(sets_clock);
         Ok(Self {
-            mode: Cell::new(rules.mode(&graph.initial_pads(index))),
+            mode: Cell::new(rules.mode(graph.initial_pads(index).ok_or(EINVAL)?)),
             held: Cell::new(None),
             clock: Cell::new(has_clock.then_some(Interval::DEFAULT.into())),
             streams: Cell::new(0),
@@ -100,7 +99,7 @@ impl Sensor {
 /// A sub-device that is a sensor, while its lock is held.
 #[derive(Clone, Copy)]
 pub(in crate::driver) struct LockedSensor<'a> {
-    pub(in crate::driver) subdev: &'a Locked<SubDevice>,
+    pub(in crate::driver) subdev: &'a Locked,
     pub(in crate::driver) description: &'a description::Sensor,
     sensor: &'a Sensor,
 }
@@ -113,7 +112,7 @@ impl Deref for LockedSensor<'_> {
     }
 }
 
-impl Locked<SubDevice> {
+impl Locked {
     pub(in crate::driver) fn sensor(&self) -> Option<LockedSensor<'_>> {
         Some(LockedSensor {
             subdev: self,
@@ -160,7 +159,7 @@ impl LockedSensor<'_> {
         let pad = self.subdev.entity()?.image_pad().ok_or(EINVAL)?;
         let code = self
             .subdev
-            .with_active(|rules, pads| rules.format(pads, pad))??
+            .with_active(|rules, pads| rules.format(pads, pad.into()))??
             .code;
         self.steps_owed.set(0);
         self.streams.set(self.streams().wrapping_add(1));

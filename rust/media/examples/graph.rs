@@ -2,6 +2,7 @@
 
 use crate::{
     capture::Capture,
+    crossbar::Crossbar,
     media::{
         base::Doorbell,
         control::{Control, Id, Kind, Range},
@@ -14,7 +15,7 @@ use crate::{
 };
 use kernel::{device::Core, platform, prelude::*, sync::Arc};
 
-/// A sensor that borrows its device, linked to a capture node.
+/// A sensor that borrows its device, linked through a crossbar to a capture node.
 pub(crate) struct Camera;
 
 impl platform::Driver for Camera {
@@ -29,6 +30,7 @@ impl platform::Driver for Camera {
         let mut graph = unsafe { Builder::new_with_lt(device.as_ref(), NAME, c"Showcase") }?;
         let exposure = Control::standard(Id::EXPOSURE, Kind::Integer(Range::new(1, 1000, 100)));
         let sensor = graph.add_subdev_with_lt(c"sensor", Sensor(device.as_ref()), [exposure])?;
+        let crossbar = graph.add_subdev_with_lt(c"crossbar", Crossbar, [])?;
         let config = video::Config {
             name: c"capture",
             driver: NAME,
@@ -41,7 +43,9 @@ impl platform::Driver for Camera {
             doorbell: Arc::pin_init(Doorbell::new(), GFP_KERNEL)?,
         };
         let node = graph.add_node(config, Capture)?;
-        graph.link(sensor.entity().pad(Pad(0)), node.entity().pad(video::SINK))?;
+        let crossbar = crossbar.entity();
+        graph.link(sensor.entity().pad(Pad(0)), crossbar.pad(Pad(0)))?;
+        graph.link(crossbar.pad(Pad(1)), node.entity().pad(video::SINK))?;
         graph.register(Access::ReadWrite)
     }
 }

@@ -7,9 +7,12 @@ use super::{
         Notice,
         Tables, //
     },
+    Address,
     Locked,
     Ops,
     Outline,
+    PadStream,
+    Routes,
     Shell,
     State,
     Subdev, //
@@ -21,7 +24,6 @@ use crate::media::{
     },
     bindings,
     control,
-    entity::Pad,
     event,
     format::{
         BusCode,
@@ -37,20 +39,21 @@ use crate::media::{
 use core::{
     marker::PhantomData,
     mem,
-    ptr, //
+    ptr,
+    slice, //
 };
 use kernel::prelude::*;
 
-/// The shell of a `Subdev<T>`.
+/// The shell of a `Subdev<T, A>`.
 #[repr(transparent)]
-pub(super) struct Adapter<T>(Shell, PhantomData<fn(T)>);
+pub(super) struct Adapter<T, A>(Shell, PhantomData<fn(T, A)>);
 
 /// Defines pad operations that take a state and an ioctl's argument, from safe bodies.
 macro_rules! pad_operations {
     ($(fn $name:ident($subdev:ident, $state:pat, $arg:ident: $type:ident) $body:block)*) => {$(
         /// # Safety
         ///
-        /// `subdev` must belong to a `Subdev<T>` whose lock is held, `state` must be one of its
+        /// `subdev` must belong to a `Subdev<T, A>` whose lock is held, `state` must be one of its
         /// states, and `arg` must be valid and not otherwise used during the call.
         unsafe extern "C" fn $name(
             subdev: *mut bindings::v4l2_subdev,
@@ -81,7 +84,7 @@ macro_rules! optional {
     };
 }
 
-impl<T: Ops> Adapter<T> {
+impl<T: Ops<A>, A: Address> Adapter<T, A> {
     /// # Safety
     ///
     /// `shell` must have been made with [`Self::tables`].
@@ -127,6 +130,7 @@ impl<T: Ops> Adapter<T> {
         set_selection: optional!(T::HAS_SET_SELECTION, Self::set_selection),
         get_frame_interval: optional!(T::HAS_FRAME_INTERVAL, Self::get_frame_interval),
         set_frame_interval: optional!(T::HAS_SET_FRAME_INTERVAL, Self::set_frame_interval),
+        set_routing: optional!(T::HAS_SET_ROUTES, Self::set_routing),
         // SAFETY: The rest are optional functions, for which zero is `None`.
         ..unsafe { mem::zeroed() }
     };
@@ -144,10 +148,10 @@ impl<T: Ops> Adapter<T> {
     /// # Safety
     ///
     /// `raw` must have been made with [`Self::tables`], and its lock be held for `'a`.
-    unsafe fn locked<'a>(raw: *mut bindings::v4l2_subdev) -> Result<&'a Locked<T>> {
+    unsafe fn locked<'a>(raw: *mut bindings::v4l2_subdev) -> Result<&'a Locked<T, A>> {
         // SAFETY: By the invariants of `Shell` the pointer is null or valid while the lock is held.
         unsafe {
-            let subdev = (*raw).dev_priv.cast::<Subdev<T>>().as_ref();
+            let subdev = (*raw).dev_priv.cast::<Subdev<T, A>>().as_ref();
             Ok(Locked::assume(subdev.ok_or(ENODEV)?))
         }
     }
@@ -160,14 +164,19 @@ impl<T: Ops> Adapter<T> {
         let subdev = unsafe { Self::locked(shell.as_raw()) }?;
         match notice {
             Notice::Start(pad) => return T::start(subdev, pad),
-            Notice::Validate(link) => return T::validate_link(subdev, link),
+            Notice::Validate(stream) => return T::validate_stream(subdev, stream),
             Notice::Stop(pad) => T::stop(subdev, pad),
             Notice::HoldControls(held) => T::hold_controls(subdev, held),
         }
         Ok(())
     }
 
-    fn refuse_while_streaming(subdev: &Locked<T>, state: &State) -> Result {
+    /// The core has refused each stream that the state does not have.
+    fn address(pad: u32, stream: u32) -> Result<A> {
+        PadStream::from_raw(pad, stream).map(A::of).ok_or(EINVAL)
+    }
+
+    fn refuse_while_streaming(subdev: &Locked<T, A>, state: &State) -> Result {
         if state.is_active() && subdev.is_streaming() {
             return Err(EBUSY);
         }
@@ -176,58 +185,58 @@ impl<T: Ops> Adapter<T> {
 
     pad_operations! {
         fn enum_mbus_code(subdev, state, arg: v4l2_subdev_mbus_code_enum) {
-            let entry = T::enum_code(subdev, state, Pad(arg.pad), arg.index)?;
+            let entry = T::enum_code(subdev, state, Self::address(arg.pad, arg.stream)?, arg.index)?;
             arg.code = entry.code.0;
             arg.flags = entry.csc.code_flags();
         }
 
         fn enum_frame_size(subdev, state, arg: v4l2_subdev_frame_size_enum) {
             let code = BusCode(arg.code);
-            let range = T::enum_frame_size(subdev, state, Pad(arg.pad), code, arg.index)?;
+            let range = T::enum_frame_size(subdev, state, Self::address(arg.pad, arg.stream)?, code, arg.index)?;
             (arg.min_width, arg.min_height) = (range.min.width, range.min.height);
             (arg.max_width, arg.max_height) = (range.max.width, range.max.height);
         }
 
         fn enum_frame_interval(subdev, _, arg: v4l2_subdev_frame_interval_enum) {
             let (code, size) = (BusCode(arg.code), Size::new(arg.width, arg.height));
-            let interval = T::enum_frame_interval(subdev, Pad(arg.pad), code, size, arg.index)?;
+            let interval = T::enum_frame_interval(subdev, Self::address(arg.pad, arg.stream)?, code, size, arg.index)?;
             arg.interval = interval.to_raw();
         }
 
         fn get_fmt(subdev, state, arg: v4l2_subdev_format) {
-            arg.format = T::format(subdev, state, Pad(arg.pad))?.to_raw();
+            arg.format = T::format(subdev, state, Self::address(arg.pad, arg.stream)?)?.to_raw();
         }
 
         fn set_fmt(subdev, state, arg: v4l2_subdev_format) {
             Self::refuse_while_streaming(subdev, state)?;
             let wanted = BusFormat::from_raw(&arg.format);
-            arg.format = T::set_format(subdev, state, Pad(arg.pad), wanted)?.to_raw();
+            arg.format = T::set_format(subdev, state, Self::address(arg.pad, arg.stream)?, wanted)?.to_raw();
         }
 
         fn get_selection(subdev, state, arg: v4l2_subdev_selection) {
             let target = Target::from_raw(arg.target)?;
-            arg.r = T::selection(subdev, state, Pad(arg.pad), target)?.to_raw();
+            arg.r = T::selection(subdev, state, Self::address(arg.pad, arg.stream)?, target)?.to_raw();
         }
 
         fn set_selection(subdev, state, arg: v4l2_subdev_selection) {
             let wanted = selection::Request::from_raw(arg.target, arg.flags, arg.r)?;
             Self::refuse_while_streaming(subdev, state)?;
-            arg.r = T::set_selection(subdev, state, Pad(arg.pad), wanted)?.to_raw();
+            arg.r = T::set_selection(subdev, state, Self::address(arg.pad, arg.stream)?, wanted)?.to_raw();
         }
 
         fn get_frame_interval(subdev, state, arg: v4l2_subdev_frame_interval) {
-            arg.interval = T::frame_interval(subdev, state, Pad(arg.pad))?.to_raw();
+            arg.interval = T::frame_interval(subdev, state, Self::address(arg.pad, arg.stream)?)?.to_raw();
         }
 
         fn set_frame_interval(subdev, state, arg: v4l2_subdev_frame_interval) {
             let wanted = Fraction::from_raw(arg.interval);
-            arg.interval = T::set_frame_interval(subdev, state, Pad(arg.pad), wanted)?.to_raw();
+            arg.interval = T::set_frame_interval(subdev, state, Self::address(arg.pad, arg.stream)?, wanted)?.to_raw();
         }
     }
 
     /// # Safety
     ///
-    /// `subdev` must belong to a `Subdev<T>` whose lock is held, and `state` be a state of it.
+    /// `subdev` must belong to a `Subdev<T, A>` whose lock is held, and `state` be a state of it.
     unsafe extern "C" fn init_state(
         subdev: *mut bindings::v4l2_subdev,
         state: *mut bindings::v4l2_subdev_state,
@@ -237,7 +246,37 @@ impl<T: Ops> Adapter<T> {
             memory::check()?;
             // SAFETY: The core locks a new state around this call. The driver gets only its data,
             // since the active state that a `Locked` leads to may not exist yet.
-            unsafe { T::init_state(Self::locked(subdev)?, State::from_raw(state)) }
+            let (subdev, state) = unsafe { (Self::locked(subdev)?, State::from_raw(state)) };
+            // The core frees a state that fails here without its routes.
+            T::init_state(subdev, state).inspect_err(|_| state.set_routes([]).unwrap_or(()))
+        })
+    }
+
+    /// # Safety
+    ///
+    /// As for the other pad operations. `table` must have `num_routes` rows.
+    unsafe extern "C" fn set_routing(
+        subdev: *mut bindings::v4l2_subdev,
+        state: *mut bindings::v4l2_subdev_state,
+        which: bindings::v4l2_subdev_format_whence,
+        table: *mut bindings::v4l2_subdev_krouting,
+    ) -> c_int {
+        errno(|| {
+            // The core takes any other value for ACTIVE.
+            if which > bindings::V4L2_SUBDEV_FORMAT_ACTIVE {
+                return Err(EINVAL);
+            }
+            // SAFETY: The core has locked the state. The rows are the kernel's copy of userspace's,
+            // which nothing writes during the call. With no rows, the pointer is still userspace's.
+            let (subdev, state, rows) = unsafe {
+                let rows = match (*table).num_routes {
+                    0 => &[],
+                    count => slice::from_raw_parts((*table).routes, count as usize),
+                };
+                (Self::locked(subdev)?, State::from_raw(state), rows)
+            };
+            Self::refuse_while_streaming(subdev, state)?;
+            T::set_routes(subdev, state, Routes(rows))
         })
     }
 
@@ -254,7 +293,7 @@ impl<T: Ops> Adapter<T> {
     }
 }
 
-impl<T: Ops> control::Listener for Adapter<T> {
+impl<T: Ops<A>, A: Address> control::Listener for Adapter<T, A> {
     unsafe fn set_control(&self, id: control::Id, value: i64) -> Result {
         // SAFETY: The caller holds the handler's lock, which is the sub-device's.
         T::set_control(unsafe { Self::locked(self.0.as_raw()) }?, id, value)

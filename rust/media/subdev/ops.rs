@@ -3,9 +3,13 @@
 //! What a driver implements to be a sub-device.
 
 use super::{
+    Address,
+    LinkStream,
     Locked,
     Outline,
-    State, //
+    Routes,
+    State,
+    Stream, //
 };
 use crate::media::{
     control,
@@ -57,9 +61,13 @@ pub struct SizeRange {
 /// the caller asked for, and `pad` exists. An enumeration returns `EINVAL` past its end. A setter
 /// adjusts what is `wanted` to what is possible, stores that and returns it.
 ///
-/// While a stream runs, changes to an ACTIVE format or rectangle are refused with `EBUSY` before
+/// While a stream runs, changes to an ACTIVE format, rectangle or routing table are refused with `EBUSY` before
 /// they get here. The ioctl of an optional operation that is left out gives `ENOTTY`. A new
 /// state, the two lists and the setting of a format are optional only for a sub-device without pads, such as a lens.
+///
+/// A driver with routes implements `Ops<PadStream>`. Its `pad` is then one stream that an active route
+/// begins or ends in, and [`Ops::init_state`] must give the state its first routes. Userspace sees
+/// routes, and streams other than the first, only where the media core has the streams API on.
 ///
 /// None of them runs once the graph's [`Registration`](crate::media::graph::Registration) has been
 /// dropped, unless the driver itself writes a control.
@@ -69,8 +77,14 @@ pub struct SizeRange {
 /// ```ignore
 #[doc = include_str!("../examples/sensor.rs")]
 /// ```
+///
+/// With routes:
+///
+/// ```ignore
+#[doc = include_str!("../examples/crossbar.rs")]
+/// ```
 #[vtable]
-pub trait Ops: Send + Sized {
+pub trait Ops<A: Address = Pad>: Send + Sized {
     /// What the sub-device does.
     const FUNCTION: Function;
 
@@ -104,15 +118,15 @@ pub trait Ops: Send + Sized {
     }
 
     /// `VIDIOC_SUBDEV_ENUM_MBUS_CODE`.
-    fn enum_code(_: &Locked<Self>, _state: &State, _pad: Pad, _index: u32) -> Result<CodeEntry> {
+    fn enum_code(_: &Locked<Self, A>, _state: &State, _pad: A, _index: u32) -> Result<CodeEntry> {
         Err(ENOTTY)
     }
 
     /// `VIDIOC_SUBDEV_ENUM_FRAME_SIZE`.
     fn enum_frame_size(
-        _: &Locked<Self>,
+        _: &Locked<Self, A>,
         _state: &State,
-        _pad: Pad,
+        _pad: A,
         _code: BusCode,
         _index: u32,
     ) -> Result<SizeRange> {
@@ -120,30 +134,30 @@ pub trait Ops: Send + Sized {
     }
 
     /// `VIDIOC_SUBDEV_G_FMT`. By default, what the state holds.
-    fn format(_subdev: &Locked<Self>, state: &State, pad: Pad) -> Result<BusFormat> {
+    fn format(_subdev: &Locked<Self, A>, state: &State, pad: A) -> Result<BusFormat> {
         Ok(state.pad(pad)?.format())
     }
 
     /// `VIDIOC_SUBDEV_S_FMT`.
     fn set_format(
-        _: &Locked<Self>,
+        _: &Locked<Self, A>,
         _state: &State,
-        _pad: Pad,
+        _pad: A,
         _wanted: BusFormat,
     ) -> Result<BusFormat> {
         Err(ENOTTY)
     }
 
     /// `VIDIOC_SUBDEV_G_SELECTION` and `VIDIOC_SUBDEV_G_CROP`. Optional.
-    fn selection(_: &Locked<Self>, _state: &State, _pad: Pad, _target: Target) -> Result<Rect> {
+    fn selection(_: &Locked<Self, A>, _state: &State, _pad: A, _target: Target) -> Result<Rect> {
         build_error!(VTABLE_DEFAULT_ERROR)
     }
 
     /// `VIDIOC_SUBDEV_S_SELECTION` and `VIDIOC_SUBDEV_S_CROP`. Optional.
     fn set_selection(
-        _: &Locked<Self>,
+        _: &Locked<Self, A>,
         _state: &State,
-        _pad: Pad,
+        _pad: A,
         _wanted: selection::Request,
     ) -> Result<Rect> {
         build_error!(VTABLE_DEFAULT_ERROR)
@@ -151,8 +165,8 @@ pub trait Ops: Send + Sized {
 
     /// `VIDIOC_SUBDEV_ENUM_FRAME_INTERVAL`. Optional.
     fn enum_frame_interval(
-        _: &Locked<Self>,
-        _pad: Pad,
+        _: &Locked<Self, A>,
+        _pad: A,
         _code: BusCode,
         _size: Size,
         _index: u32,
@@ -161,45 +175,72 @@ pub trait Ops: Send + Sized {
     }
 
     /// `VIDIOC_SUBDEV_G_FRAME_INTERVAL`. Optional.
-    fn frame_interval(_: &Locked<Self>, _state: &State, _pad: Pad) -> Result<Fraction> {
+    fn frame_interval(_: &Locked<Self, A>, _state: &State, _pad: A) -> Result<Fraction> {
         build_error!(VTABLE_DEFAULT_ERROR)
     }
 
     /// `VIDIOC_SUBDEV_S_FRAME_INTERVAL`, which is allowed while streaming. Optional.
     fn set_frame_interval(
-        _: &Locked<Self>,
+        _: &Locked<Self, A>,
         _state: &State,
-        _pad: Pad,
+        _pad: A,
         _wanted: Fraction,
     ) -> Result<Fraction> {
         build_error!(VTABLE_DEFAULT_ERROR)
     }
 
+    /// `VIDIOC_SUBDEV_S_ROUTING`: stores the table with [`State::set_routes`], and gives each stream
+    /// its default format. `ENXIO` refuses a table that the device cannot have. Optional: without
+    /// it the routes are fixed.
+    fn set_routes(_: &Locked<Self, A>, _state: &State, _wanted: Routes<'_>) -> Result {
+        build_error!(VTABLE_DEFAULT_ERROR)
+    }
+
     /// The control `id` takes `value`, which is within its range, unless this fails. For a string
     /// that is 0: see [`Controls::new_text`](control::Controls::new_text).
-    fn set_control(_: &Locked<Self>, _id: control::Id, _value: i64) -> Result {
+    fn set_control(_: &Locked<Self, A>, _id: control::Id, _value: i64) -> Result {
         Ok(())
     }
 
     /// Userspace begins, or has ended, a call that may write several controls. They should take
     /// effect together, as with a sensor's group hold. No two such calls overlap.
-    fn hold_controls(_: &Locked<Self>, _held: bool) {}
+    fn hold_controls(_: &Locked<Self, A>, _held: bool) {}
 
     /// Checks a link into a sink pad, from a pad that has a format, before a stream starts. By default both ends must have the
     /// same size and code, or the result is `EPIPE`.
-    fn validate_link(subdev: &Locked<Self>, link: &Link<'_>) -> Result {
-        let sink = Self::format(subdev, subdev.active(), link.sink.pad)?;
-        if (sink.code, sink.size) != (link.format.code, link.format.size) {
-            return Err(EPIPE);
+    fn validate_link(subdev: &Locked<Self, A>, link: &Link<'_>) -> Result {
+        check_format(subdev, link, Stream::FIRST)
+    }
+
+    /// Checks one of the streams that a sink pad expects, before a stream starts. By default one that
+    /// is not sent gives `EPIPE`, the first goes to [`Ops::validate_link`], and the others are
+    /// checked as that does by default.
+    fn validate_stream(subdev: &Locked<Self, A>, stream: &LinkStream<'_>) -> Result {
+        let link = stream.link().ok_or(EPIPE)?;
+        match stream.stream {
+            Stream::FIRST => Self::validate_link(subdev, &link),
+            other => check_format(subdev, &link, other),
         }
-        Ok(())
     }
 
     /// The first stream starts on a source pad. What feeds the sink pads has been started already.
-    fn start(_: &Locked<Self>, _pad: Pad) -> Result {
+    fn start(_: &Locked<Self, A>, _pad: Pad) -> Result {
         Ok(())
     }
 
     /// The last stream on a source pad has ended.
-    fn stop(_: &Locked<Self>, _pad: Pad) {}
+    fn stop(_: &Locked<Self, A>, _pad: Pad) {}
+}
+
+/// `EPIPE` unless the sink of `link` expects the size and the code that are sent on `stream`.
+fn check_format<T: Ops<A>, A: Address>(
+    subdev: &Locked<T, A>,
+    link: &Link<'_>,
+    stream: Stream,
+) -> Result {
+    let sink = T::format(subdev, subdev.active(), A::of(link.sink.pad.stream(stream)))?;
+    if (sink.code, sink.size) != (link.format.code, link.format.size) {
+        return Err(EPIPE);
+    }
+    Ok(())
 }

@@ -2,7 +2,10 @@
 
 //! What is settled about a sub-device when it is made.
 
-use super::Ops;
+use super::{
+    Address,
+    Ops, //
+};
 use crate::media::entity::Direction;
 use kernel::prelude::*;
 
@@ -38,6 +41,9 @@ pub struct Outline {
     pub selections: bool,
     /// Whether it has the frame interval operations.
     pub frame_intervals: bool,
+    /// Whether it has a routing table, which only an `Ops<PadStream>` can. Its active routes then
+    /// take the place of [`PadOutline::fed_by`].
+    pub routes: bool,
     /// Whether [`Event::FrameSync`](crate::media::event::Event::FrameSync) can be subscribed to.
     pub frame_sync: bool,
     /// Whether it has a node.
@@ -49,7 +55,7 @@ pub struct Outline {
 
 impl Outline {
     /// The one that the constants of the driver `T` state.
-    pub fn of<T: Ops>(data: &T) -> Result<Self> {
+    pub fn of<T: Ops<A>, A: Address>(data: &T) -> Result<Self> {
         let mut pads = KVec::new();
         for &direction in T::PADS {
             pads.push(
@@ -65,6 +71,7 @@ impl Outline {
             pads,
             selections: true,
             frame_intervals: data.offers_frame_intervals(),
+            routes: A::HAS_STREAMS,
             frame_sync: T::FRAME_SYNC,
             node: NodeKind::Listed,
             node_number: None,

@@ -4,8 +4,10 @@
 
 use super::{
     node::FileOps,
+    LinkStream,
     NodeKind,
-    Outline, //
+    Outline,
+    State, //
 };
 use crate::media::{
     base::{
@@ -17,7 +19,6 @@ use crate::media::{
     entity::{
         Entity,
         Function,
-        Link,
         Pad, //
     },
     format::flag, //
@@ -50,7 +51,7 @@ use kernel::{
 pub(super) enum Notice<'a> {
     Start(Pad),
     Stop(Pad),
-    Validate(&'a Link<'a>),
+    Validate(&'a LinkStream<'a>),
     HoldControls(bool),
 }
 
@@ -161,9 +162,10 @@ impl Shell {
             (*raw).flags = flag(
                 outline.node != NodeKind::None,
                 bindings::V4L2_SUBDEV_FL_HAS_DEVNODE,
-            ) | flag(outline.frame_sync, bindings::V4L2_SUBDEV_FL_HAS_EVENTS);
+            ) | flag(outline.frame_sync, bindings::V4L2_SUBDEV_FL_HAS_EVENTS)
+                | flag(outline.routes, bindings::V4L2_SUBDEV_FL_STREAMS);
             (*raw).entity.function = function as u32;
-            (*raw).entity.ops = Self::ENTITY_OPS;
+            (*raw).entity.ops = Self::entity_ops(outline.routes);
             bindings::media_entity_pads_init(
                 &raw mut (*raw).entity,
                 this.pads.len().try_into()?,
@@ -258,6 +260,12 @@ impl PinnedDrop for Shell {
 pub(super) struct Held<'a>(&'a Shell, NotThreadSafe);
 
 impl Held<'_> {
+    /// The ACTIVE state.
+    pub(super) fn active(&self) -> &State {
+        // SAFETY: A shell that others can lock has its state, which lasts as long as it does.
+        unsafe { State::from_raw((*self.0.as_raw()).active_state) }
+    }
+
     pub(super) fn notify(&self, notice: Notice<'_>) -> Result {
         // SAFETY: The lock is held.
         unsafe { (self.0.tables.notify)(self.0, notice) }

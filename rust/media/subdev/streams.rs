@@ -7,7 +7,8 @@
 
 use super::{
     shell::Notice,
-    Shell, //
+    Shell,
+    Stream, //
 };
 use crate::media::{
     base::errno,
@@ -18,19 +19,90 @@ use crate::media::{
         Entity,
         Link,
         Pad, //
-    }, //
+    },
+    format::BusFormat, //
 };
 use core::mem;
-use kernel::prelude::*;
+use kernel::{
+    error::to_result,
+    prelude::*, //
+};
+
+/// One of the streams that the sink of a link expects.
+#[non_exhaustive]
+pub struct LinkStream<'a> {
+    /// Where it comes from.
+    pub source: Endpoint<'a>,
+    /// Where it goes.
+    pub sink: Endpoint<'a>,
+    /// Its number at both.
+    pub stream: Stream,
+    /// Its ACTIVE format at the source, unless the source does not send it.
+    pub format: Option<BusFormat>,
+}
+
+impl<'a> LinkStream<'a> {
+    /// The stream between two pads, unless its source has no format: a video node's has none. Takes and
+    /// drops the lock of the source's sub-device.
+    pub(in crate::media) fn between(
+        source: Endpoint<'a>,
+        sink: Endpoint<'a>,
+        stream: Stream,
+    ) -> Result<Option<Self>> {
+        let Some(subdev) = source.entity.subdev() else {
+            return Ok(None);
+        };
+        let mut request = bindings::v4l2_subdev_format {
+            which: bindings::V4L2_SUBDEV_FORMAT_ACTIVE,
+            pad: source.pad.0,
+            stream: stream.number(),
+            ..Default::default()
+        };
+        // SAFETY: The entity keeps its sub-device valid, which has an active state. The core checks
+        // the pad and the stream.
+        let status = unsafe { bindings::v4l2_subdev_get_active_fmt(subdev, &mut request) };
+        let format = match to_result(status) {
+            Ok(()) => Some(BusFormat::from_raw(&request.format)),
+            Err(error) if error == EINVAL => None,
+            Err(error) if error == ENOTTY || error == ENOIOCTLCMD => return Ok(None),
+            Err(error) => return Err(error),
+        };
+        Ok(Some(Self {
+            source,
+            sink,
+            stream,
+            format,
+        }))
+    }
+
+    /// The link with the format of this stream, if that is sent.
+    pub fn link(&self) -> Option<Link<'a>> {
+        Some(Link {
+            source: self.source,
+            sink: self.sink,
+            format: self.format?,
+        })
+    }
+}
 
 impl Shell {
-    pub(super) const ENTITY_OPS: &'static bindings::media_entity_operations =
-        &bindings::media_entity_operations {
-            link_validate: Some(Self::link_validate),
-            has_pad_interdep: Some(Self::has_pad_interdep),
-            // SAFETY: The rest are optional functions, for which zero is `None`.
-            ..unsafe { mem::zeroed() }
-        };
+    const ENTITY_OPS: bindings::media_entity_operations = bindings::media_entity_operations {
+        link_validate: Some(Self::link_validate),
+        has_pad_interdep: Some(Self::has_pad_interdep),
+        // SAFETY: The rest are optional functions, for which zero is `None`.
+        ..unsafe { mem::zeroed() }
+    };
+
+    /// The operations of an entity whose pads are joined by its routes, or else by its outline.
+    pub(super) fn entity_ops(has_routes: bool) -> &'static bindings::media_entity_operations {
+        match has_routes {
+            true => &bindings::media_entity_operations {
+                has_pad_interdep: Some(bindings::v4l2_subdev_has_pad_interdep),
+                ..Self::ENTITY_OPS
+            },
+            false => &Self::ENTITY_OPS,
+        }
+    }
 
     /// The sub-device that `entity` is, unless it is a video node.
     pub(in crate::media) fn of(entity: &Entity) -> Option<&Self> {
@@ -43,9 +115,26 @@ impl Shell {
         self.lanes.iter().any(|(_, streams)| streams.get() > 0)
     }
 
-    /// Has the driver check `link`, which ends at one of its pads.
-    pub(in crate::media) fn validate(&self, link: &Link<'_>) -> Result {
-        self.lock().notify(Notice::Validate(link))
+    /// The streams that the sink `pad` expects. Bit `N` stands for stream `N`.
+    fn expected(&self, pad: Pad) -> u64 {
+        let held = self.lock();
+        let routes = held.active().routes();
+        let routes = routes.filter(|route| route.is_active && route.sink.pad == pad);
+        let first = u64::from(!held.active().has_routes());
+        routes.fold(first, |set, route| set | (1 << route.sink.stream.number()))
+    }
+
+    /// Has the driver check each stream that it expects on a link into its pad `sink`. The source is
+    /// never locked together with it.
+    pub(in crate::media) fn validate(&self, source: Endpoint<'_>, sink: Endpoint<'_>) -> Result {
+        let expected = self.expected(sink.pad);
+        let streams = (0..).map_while(Stream::new);
+        for stream in streams.filter(|it| (expected >> it.number()) & 1 != 0) {
+            if let Some(stream) = LinkStream::between(source, sink, stream)? {
+                self.lock().notify(Notice::Validate(&stream))?;
+            }
+        }
+        Ok(())
     }
 
     /// # Safety
@@ -61,10 +150,7 @@ impl Shell {
             );
             (Endpoint::from_raw(source), Endpoint::from_raw(sink))
         };
-        errno(|| match Link::between(source, sink)? {
-            Some(link) => Self::of(sink.entity).ok_or(EINVAL)?.validate(&link),
-            None => Ok(()),
-        })
+        errno(|| Self::of(sink.entity).ok_or(EINVAL)?.validate(source, sink))
     }
 
     /// # Safety

@@ -5,14 +5,13 @@
 use super::Ops;
 use crate::media::{
     bindings,
-    entity::{
-        Entity,
-        Link, //
-    },
+    entity::Entity,
     graph::Storage,
     subdev::{
         Feed,
-        Shell, //
+        LinkStream,
+        Shell,
+        Stream, //
     }, //
 };
 use kernel::{
@@ -72,12 +71,12 @@ impl Pipeline {
                 this.feeds.push(feed, GFP_KERNEL)?;
             }
         }
-        // Their formats are fixed by now. The core's own check may have been long ago.
+        // Their routes and formats are fixed by now. The core's own check may have been long ago.
         for &[source, sink] in &ends {
-            match (Link::between(source, sink)?, Shell::of(sink.entity)) {
-                (Some(link), Some(subdev)) => subdev.validate(&link)?,
-                (Some(link), None) => data.validate_link(&link)?,
-                (None, _) => {}
+            if let Some(subdev) = Shell::of(sink.entity) {
+                subdev.validate(source, sink)?;
+            } else if let Some(stream) = LinkStream::between(source, sink, Stream::FIRST)? {
+                data.validate_link(&stream.link().ok_or(EPIPE)?)?;
             }
         }
         Ok(this)

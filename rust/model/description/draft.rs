@@ -30,6 +30,14 @@ pub struct Draft {
     pub links: List<Link>,
 }
 
+impl Draft {
+    /// Whether any entity has a routing table, which programs see only with the streams API.
+    #[cfg(not(MODULE))]
+    pub fn has_routes(&self) -> bool {
+        self.entities.iter().any(Entity::has_routes)
+    }
+}
+
 /// Evaluates `$body` with `$section` as the field of each `$draft` that stores the row `$key`.
 macro_rules! in_section_of {
     ($key:expr, $($section:ident = $($draft:ident)+),+ => $body:expr) => {

@@ -7,7 +7,7 @@ use super::{
     table::fields,
     text::{named_enum, named_flags, text_lists, within},
     value::strip_prefix,
-    Draft, Error, FourCc, Name, Pad, Scope, Text,
+    Draft, Error, FourCc, Name, Pad, Route, Scope, Text,
 };
 use crate::model::list::List;
 use core::fmt;
@@ -42,6 +42,13 @@ fields! {
         "meta_formats" => meta_formats: List<FourCc> = List::new(),
         /// The size of a metadata buffer in bytes, from 32 to 16777216.
         "meta_size" => meta_size: u32 = 10240; read by within::<32, { limits::META_SIZE }>,
+        /// The routing table that a relay or a scaler starts with, one route on each line, such as
+        /// `0/1 -> 2/0 [ACTIVE]`. With any route, even an inactive one, the entity has the streams
+        /// API: programs can set its routes, and each stream has its own format.
+        "routes" => routes: List<Route> = List::new(),
+        /// The number of the stream, from 1 to 63, on which a sensor sends embedded data beside its
+        /// frames. With 0, it sends only frames on that pad.
+        "embedded_stream" => embedded_stream: u32 = 0; read by within::<0, { limits::STREAM }>,
     }
     besides {
         /// Its pads. With none, it has those that its role needs.

@@ -19,6 +19,18 @@ pub const ENTITY_ID: u32 = 1 << 20;
 /// Sizes that one pad lists.
 pub const PAD_SIZES: usize = 64;
 
+/// Routes of one entity.
+pub const ROUTES: usize = 128;
+
+/// Those that are active. The media core refuses a table with more.
+pub const ACTIVE_ROUTES: usize = 8;
+
+/// The number of a stream.
+pub const STREAM: u32 = 63;
+
+/// Streams that one pad is described with.
+pub const PAD_STREAMS: usize = 16;
+
 /// Metadata formats of one node.
 pub const META_FORMATS: usize = 64;
 

@@ -7,7 +7,7 @@ use super::{
     table::{copied, fields},
     text::{named_enum, named_flags, text_lists, words},
     value::strip_prefix,
-    Error, Fraction, Shape, Sizes, Text,
+    Error, Fraction, Shape, Sizes, StreamStart, Text,
 };
 use crate::model::{
     list::List,
@@ -72,6 +72,10 @@ fields! {
         /// The frame intervals that the pad lists and accepts. Setting this gives the pad the frame
         /// interval ioctls.
         "intervals" => intervals: List<Fraction> = List::new(),
+        /// How the streams from 1 up start, if the entity has routes. Each line is the number of a
+        /// stream, followed by any of `format=`, `crop=`, `compose=` and `interval=`: for example,
+        /// `1 format=META_10/640x2`. The pad's own keys of those names describe stream 0.
+        "streams" => streams: List<StreamStart> = List::new(),
     }
 }
 
@@ -100,6 +104,24 @@ impl Pad {
     /// Whether it carries anything but pixels.
     pub fn is_data(&self) -> bool {
         self.carries == Content::Data
+    }
+
+    /// How each stream that is described starts, stream 0 first.
+    pub fn starts(&self) -> impl Iterator<Item = StreamStart> + Clone + '_ {
+        let first = StreamStart {
+            stream: 0,
+            format: self.format,
+            crop: self.crop,
+            compose: self.compose,
+            interval: self.interval,
+        };
+        [first].into_iter().chain(self.streams.iter().copied())
+    }
+
+    /// How `stream` starts, as far as that is described.
+    pub fn start(&self, stream: u32) -> StreamStart {
+        let described = self.starts().find(|it| it.stream == stream);
+        described.unwrap_or_default()
     }
 
     /// Whether it has this selection target.

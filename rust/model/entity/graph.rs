@@ -2,19 +2,17 @@
 
 //! A camera as the driver serves it.
 
-use super::{capture::CaptureNode, PadState, Subdev};
+use super::{capture::CaptureNode, EntityState, Subdev};
 use crate::model::{
-    description::{
-        Adjacency, Draft, Duplicate, End, Entity, Link, LinkFlags, Negotiation, Pad, Role,
-    },
+    description::{Adjacency, Draft, Duplicate, End, Entity, Link, Negotiation, Pad, Role},
     list::{self, List, OutOfMemory},
     v4l2::bus::Flips,
 };
 
 /// The entities and links of a camera, with all that was left to be understood written out.
 ///
-/// It does not change. Whatever depends on the links takes their present state, as `links`: whether
-/// each is enabled, in order.
+/// It does not change. Whatever depends on the links and routes takes their present state, as a
+/// [`Wiring`](super::Wiring).
 #[derive(Debug, Default, PartialEq, Eq)]
 #[cfg_attr(not(MODULE), derive(Clone))]
 pub struct Graph {
@@ -31,7 +29,7 @@ pub struct Graph {
 #[derive(Debug, Default, PartialEq, Eq)]
 #[cfg_attr(not(MODULE), derive(Clone))]
 pub(super) struct Start {
-    pub(super) pads: List<PadState>,
+    pub(super) pads: EntityState,
     /// A sensor's flips, as they count for the Bayer order.
     pub(super) flips: Flips,
     /// Whether it is a capture node that the sub-devices follow, and not the other way round.
@@ -100,30 +98,23 @@ impl Graph {
     }
 
     /// The pad at `end`.
-    pub fn pad(&self, end: End) -> Option<&Pad> {
+    pub fn pad(&self, end: impl Into<End>) -> Option<&Pad> {
+        let end = end.into();
         self.entities().get(end.entity)?.pads.get(end.pad)
     }
 
     /// The links that end at `end`, or that start there, each with its index.
-    pub fn links_at(&self, end: End) -> impl Iterator<Item = (usize, &Link)> + Clone {
+    pub fn links_at(&self, end: impl Into<End>) -> impl Iterator<Item = (usize, &Link)> + Clone {
+        let end = end.into();
         let indices = self.adjacency.inbound(end.entity).iter();
         let indices = indices.chain(self.adjacency.outbound(end.entity));
         let links = indices.filter_map(|&index| Some((index, self.links().get(index)?)));
         links.filter(move |(_, link)| link.from == end || link.to == end)
     }
 
-    /// Whether each link is enabled at first.
-    pub fn initial_links(&self) -> Result<List<bool>, OutOfMemory> {
-        list::collect(
-            self.links()
-                .iter()
-                .map(|it| it.flags.has(LinkFlags::ENABLED)),
-        )
-    }
-
-    /// The state that each pad of `entity` stores at first.
-    pub fn initial_pads(&self, entity: usize) -> &[PadState] {
-        self.starts.get(entity).map_or(&[], |it| &it.pads)
+    /// The state that the streams of `entity` have at first, if there is such an entity.
+    pub fn initial_pads(&self, entity: usize) -> Option<&EntityState> {
+        self.starts.get(entity).map(|it| &it.pads)
     }
 
     /// The flips of a sensor at first, as they count for the Bayer order.
@@ -138,7 +129,7 @@ impl Graph {
         self.starts.get(node).is_some_and(|it| it.leads)
     }
 
-    /// The sub-device `index`. `flips` are those of a sensor, as they count for the Bayer order.
+    /// The sub-device `index`, while each link is enabled as in `links`. `flips` are those of a sensor, as they count for the Bayer order.
     pub fn subdev<'a>(
         &'a self,
         index: usize,

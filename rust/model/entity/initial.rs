@@ -5,10 +5,10 @@
 //! A pad that is described with a format starts in that. The others follow the frames from the
 //! sensor down, except that a capture node with a format of its own has them make that one.
 
-use super::{Graph, PadState};
+use super::{EntityState, Graph, PadStates, PadStore};
 use crate::model::{
-    description::{End, Fields, Role, Sensor},
-    list::{self, List, OutOfMemory},
+    description::{End, Fields, Role, Sensor, StreamEnd},
+    list::{self, OutOfMemory},
     v4l2::{
         bus::{BusFormat, Flips, BUS_CODES},
         geometry::Size,
@@ -16,15 +16,19 @@ use crate::model::{
     },
 };
 
+/// The height of a sensor's embedded data.
+const EMBEDDED_LINES: u32 = 2;
+
 impl Graph {
     pub(super) fn settle(&mut self) -> Result<(), OutOfMemory> {
-        let links = self.initial_links()?;
+        let wiring = self.initial_wiring()?;
+        let links = &wiring.links;
         self.admit_unusual_codes();
         let nodes = list::collect(self.with_role(Role::Capture))?;
         // For each sensor the first node that leads it, and for each node its sensor.
         let mut partners = list::filled(None, self.entities().len())?;
         for &node in nodes.iter() {
-            let sensor = self.sensor_of(node, &links);
+            let sensor = self.sensor_of(node, &wiring);
             self.describe_formats(node, sensor)?;
             if let Some(slot) = partners.get_mut(node) {
                 *slot = sensor;
@@ -40,9 +44,9 @@ impl Graph {
         for &index in self.adjacency.downstream_order(self.links())?.iter() {
             let partner = partners.get(index).copied().flatten();
             match self.entities().get(index).map(|it| it.role) {
-                Some(Role::Capture) if !self.leads(index) => self.follow(index, &links),
-                Some(Role::Sensor) => self.start_sensor(index, partner, &links)?,
-                Some(Role::Relay | Role::Scaler) => self.start_lanes(index, &partners, &links)?,
+                Some(Role::Capture) if !self.leads(index) => self.follow(index, links),
+                Some(Role::Sensor) => self.start_sensor(index, partner, links)?,
+                Some(Role::Relay | Role::Scaler) => self.start_lanes(index, &partners, links)?,
                 _ => {}
             }
         }
@@ -54,13 +58,11 @@ impl Graph {
         let is_unusual = self.entities().iter().any(|entity| {
             let pads = entity.pads.iter().filter(|pad| !pad.is_data());
             let codes = pads.flat_map(|pad| {
-                pad.codes
-                    .iter()
-                    .copied()
-                    .chain(pad.format.map(|it| it.code))
+                let first = pad.starts().filter_map(|it| Some(it.format?.code));
+                pad.codes.iter().copied().chain(first)
             });
             let mut codes = codes.chain(entity.details.imager.codes.iter().copied());
-            codes.any(|code| code.info().is_none())
+            codes.any(|code| code.info().is_none() && !entity.relays_metadata(code))
         });
         let takers = self
             .camera
@@ -95,18 +97,27 @@ impl Graph {
         Some(node.feed(&node.initial_choice()?, flips))
     }
 
-    /// What is sent at first to the sink `end`, if that is known.
-    fn initial_input(&self, end: End, links: &[bool]) -> Option<BusFormat> {
-        let from = self.links().get(self.link_into(end, links)?)?.from;
+    /// What is sent at first to the sink `end`, if that is known. For a stream that is not sent at
+    /// first, it is what the first stream on the same link has.
+    pub(super) fn initial_input(&self, end: StreamEnd, links: &[bool]) -> Option<BusFormat> {
+        let link = self.links().get(self.link_into(end, links)?)?;
+        let from = Some(link.from).filter(|&it| it != end.into())?;
         let subdev = self.subdev(from.entity, links, self.initial_flips(from.entity))?;
-        subdev
-            .format(&self.initial_pads(from.entity), from.pad)
-            .ok()
+        let state = self.initial_pads(from.entity)?;
+        let streams = subdev.entity.streams(state.routing());
+        let sent = streams.filter(|it| it.pad == from.pad);
+        let sent = subdev
+            .format(state, sent.min_by_key(|it| it.stream != end.stream)?)
+            .ok()?;
+        Some(match self.is_embedded_stream(from.stream(end.stream)) {
+            true => (sent.code.embedded()).format(Size::new(sent.size.width, EMBEDDED_LINES)),
+            false => sent,
+        })
     }
 
     /// Has a capture node start in the format that it is sent.
     fn follow(&mut self, node: usize, links: &[bool]) {
-        let sent = self.initial_input(End::new(node, 0), links);
+        let sent = self.initial_input(End::new(node, 0).into(), links);
         let fourcc = sent.and_then(|it| self.capture_node(node)?.format_for(it.code));
         if let Some(entity) = self.camera.entities.get_mut(node) {
             let device = &mut entity.details.device;
@@ -130,16 +141,16 @@ impl Graph {
             leader.filter(|_| entity.pads.get(image).is_some_and(|it| it.format.is_none()));
         let flips = leader.and_then(|node| self.capture_node(node)?.initial_flips());
         let flips = flips.unwrap_or(entity.details.imager.order_flips(Flips::default()));
-        let mut pads = list::filled(PadState::default(), entity.pads.len())?;
+        let mut pads = EntityState::new(entity, None)?;
         if let Some(subdev) = self.subdev(index, links, flips) {
             let (bus, size) = match leader.and_then(|node| self.initial_need(node, flips)) {
                 Some(need) => (need.layout.format().bus(), need.layout.bus_size()),
                 None => (subdev.first_code().unwrap_or(&BUS_CODES[0]), Size::DEFAULT),
             };
-            if let Some((slot, state)) = pads.get_mut(image).zip(subdev.readout_for(bus, size)) {
-                *slot = state;
+            if let Some(state) = subdev.readout_for(bus, size) {
+                pads.set_pad(image.into(), state);
             }
-            (0..pads.len()).for_each(|pad| subdev.start(&mut pads, pad, None));
+            (0..entity.pads.len()).for_each(|pad| subdev.start(&mut pads, pad.into(), None));
         }
         self.store_start(index, pads, flips);
         Ok(())
@@ -155,17 +166,14 @@ impl Graph {
         let Some(subdev) = self.subdev(index, links, Flips::default()) else {
             return Ok(());
         };
-        let described = || subdev.entity.pads.iter().enumerate();
-        let mut pads = list::filled(PadState::default(), described().count())?;
-        let state = &mut pads;
-        for (pad, _) in described().filter(|(_, it)| it.is_sink()) {
-            subdev.start(state, pad, self.initial_input(End::new(index, pad), links));
-        }
-        for (pad, source) in described().filter(|(_, it)| !it.is_sink()) {
-            let mut takers = self
-                .links_at(End::new(index, pad))
-                .map(|(_, link)| link.to.entity);
-            let leader = takers.find(|&node| self.leads(node) && source.format.is_none());
+        let mut pads = EntityState::new(subdev.entity, subdev.entity.initial_routing())?;
+        for at in subdev.entity.streams(pads.routing()) {
+            let (end, state) = (at.of(index), &mut pads);
+            subdev.start(state, at, self.initial_input(end, links));
+
+            let is_free = self.pad(end).is_some_and(|it| it.format.is_none()) && at.stream == 0;
+            let mut takers = self.links_at(end).map(|(_, link)| link.to.entity);
+            let leader = takers.find(|&node| self.leads(node) && is_free);
             let flips = |node: usize| {
                 partners
                     .get(node)
@@ -175,17 +183,16 @@ impl Graph {
             };
             let need =
                 leader.and_then(|node| self.initial_need(node, flips(node).unwrap_or_default()));
-            subdev.start(state, pad, None);
             if let Some(need) = need {
                 let wanted = (need.layout.format().bus().code, need.layout.bus_size());
-                let _ = subdev.set_format(state, pad, wanted, need.csc);
+                let _ = subdev.set_format(state, at, wanted, need.csc);
             }
         }
         self.store_start(index, pads, Flips::default());
         Ok(())
     }
 
-    fn store_start(&mut self, index: usize, pads: List<PadState>, flips: Flips) {
+    fn store_start(&mut self, index: usize, pads: EntityState, flips: Flips) {
         if let Some(start) = self.starts.get_mut(index) {
             (start.pads, start.flips) = (pads, flips);
         }

@@ -27,10 +27,40 @@ pub fn uvc_header(sequence: u32, timestamp: u64) -> [u8; 22] {
     core::array::from_fn(|_| bytes.next().unwrap_or(0))
 }
 
+/// What a sensor says of a frame in its embedded data.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Embedded {
+    /// The value of the exposure control that holds for the frame.
+    pub exposure: u32,
+    /// That of the analogue gain.
+    pub gain: u32,
+    /// The id of the sensor's entity.
+    pub sensor: u32,
+}
+
+/// What the metadata of a frame is made from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Facts {
+    /// The frame's number.
+    pub sequence: u32,
+    /// When it was taken, in nanoseconds.
+    pub timestamp: u64,
+    /// What the sensor adds, if the buffer is for its embedded data.
+    pub embedded: Option<Embedded>,
+}
+
+impl Facts {
+    /// Those that reach a node whose path `is_embedded` data, or is not.
+    pub fn on_path(self, is_embedded: bool) -> Self {
+        let embedded = self.embedded.filter(|_| is_embedded);
+        Self { embedded, ..self }
+    }
+}
+
 /// The start of a buffer. It is followed by zeros, up to the length that the buffer is said to hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Record {
-    bytes: [u8; 22],
+    bytes: [u8; 28],
     /// How many bytes the buffer holds.
     pub len: u32,
 }
@@ -39,25 +69,30 @@ impl Record {
     /// What a buffer of `size` bytes in the format `fourcc` holds for a frame.
     ///
     /// `UVCH` gets one [`uvc_header`] and no more. Any other buffer is full: it holds the letters
-    /// `VSCM`, the sequence number in 32 bits and the timestamp in 64, both little-endian, and zeros.
-    pub fn new(fourcc: FourCc, size: u32, sequence: u32, timestamp: u64) -> Self {
+    /// `VSCM`, the sequence number in 32 bits and the timestamp in 64, then the fields of any
+    /// [`Embedded`] in 32 bits each, and zeros. All numbers are little-endian.
+    pub fn new(fourcc: FourCc, size: u32, facts: Facts) -> Self {
         if fourcc == FourCc::UVC_METADATA {
-            let bytes = uvc_header(sequence, timestamp);
-            return Self {
-                bytes,
-                len: bytes.len() as u32,
-            };
+            let header = uvc_header(facts.sequence, facts.timestamp);
+            return Self::of(&[&header], header.len() as u32);
         }
-        let parts: [&[u8]; 3] = [b"VSCM", &sequence.to_le_bytes(), &timestamp.to_le_bytes()];
-        let mut bytes = parts.into_iter().flatten().copied();
+        let embedded = facts.embedded.map(|it| [it.exposure, it.gain, it.sensor]);
+        let embedded = embedded.unwrap_or_default().map(u32::to_le_bytes);
+        let (sequence, timestamp) = (facts.sequence.to_le_bytes(), facts.timestamp.to_le_bytes());
+        let parts: [&[u8]; 4] = [b"VSCM", &sequence, &timestamp, embedded.as_flattened()];
+        Self::of(&parts, size)
+    }
+
+    fn of(parts: &[&[u8]], len: u32) -> Self {
+        let mut bytes = parts.iter().copied().flatten().copied();
         Self {
             bytes: core::array::from_fn(|_| bytes.next().unwrap_or(0)),
-            len: size,
+            len,
         }
     }
 
     /// The bytes before the zeros.
     pub fn start(&self) -> &[u8] {
-        &self.bytes
+        self.bytes.get(..self.len as usize).unwrap_or(&self.bytes)
     }
 }

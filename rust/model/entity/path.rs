@@ -2,9 +2,9 @@
 
 //! The way of a node's frames: traced back to a sensor, checked, and folded into one [`Pipeline`].
 
-use super::{pipeline::Pipeline, scaler::Scaler, sensor::Readout, Graph, PadState};
+use super::{pipeline::Pipeline, scaler::Scaler, sensor::Readout, Graph, PadState, Wiring};
 use crate::model::{
-    description::{End, PadFlags, Role},
+    description::{End, PadFlags, Role, StreamEnd},
     list::{self, List, OutOfMemory},
     v4l2::{
         bus::{BusFormat, Flips},
@@ -15,7 +15,7 @@ use crate::model::{
 };
 use core::fmt;
 
-/// The links that lead from a sensor to a node.
+/// The links and the streams on them that lead from a sensor to a node.
 #[derive(Debug, PartialEq, Eq)]
 #[cfg_attr(not(MODULE), derive(Clone))]
 #[non_exhaustive]
@@ -24,6 +24,10 @@ pub struct Path {
     pub sensor: usize,
     /// The indices of the links, from the sensor's on.
     pub links: List<usize>,
+    /// The number that the stream has on each of them.
+    pub streams: List<u32>,
+    /// Whether the stream is the sensor's embedded data, and not its frames.
+    pub is_embedded: bool,
 }
 
 /// What arrives at a node.
@@ -43,6 +47,10 @@ pub enum Mismatch {
     Pads(BusFormat, BusFormat),
     /// What is sent, and what the node expects.
     Node(BusFormat, &'static PixelFormat, Size),
+    /// As [`Self::Pads`], on a stream from 1 up.
+    Stream(u32, BusFormat, BusFormat),
+    /// The sink expects this stream, and the source does not send it.
+    Unsent(u32),
 }
 
 impl fmt::Display for Mismatch {
@@ -52,15 +60,27 @@ impl fmt::Display for Mismatch {
             Self::Node(source, format, size) => {
                 write!(f, "source is {source}, sink is {}/{size}", format.name)
             }
+            Self::Stream(stream, source, sink) => {
+                write!(f, "on stream {stream}, source is {source}, sink is {sink}")
+            }
+            Self::Unsent(stream) => {
+                write!(
+                    f,
+                    "the sink expects stream {stream}, which the source does not send"
+                )
+            }
         }
     }
 }
 
 impl Mismatch {
-    /// Checks a link between two sub-devices.
-    pub fn of_pads(source: BusFormat, sink: BusFormat) -> Result<(), Self> {
-        let agree = (source.code, source.size) == (sink.code, sink.size);
-        agree.then_some(()).ok_or(Self::Pads(source, sink))
+    /// Checks one stream on a link between two sub-devices.
+    pub fn of_stream(stream: u32, source: Option<BusFormat>, sink: BusFormat) -> Result<(), Self> {
+        match source.ok_or(Self::Unsent(stream))? {
+            source if (source.code, source.size) == (sink.code, sink.size) => Ok(()),
+            source if stream == 0 => Err(Self::Pads(source, sink)),
+            source => Err(Self::Stream(stream, source, sink)),
+        }
     }
 }
 
@@ -71,6 +91,8 @@ pub enum BrokenPath {
     Unlinked(End),
     /// `ENOLINK`: nothing makes frames for this source pad.
     NoSource(End),
+    /// `ENOLINK`: this source pad does not send this stream.
+    Unrouted(StreamEnd),
     /// `EPIPE`: the ends of the link with this index differ.
     Link(usize, Mismatch),
     /// There was no memory to find out.
@@ -120,6 +142,10 @@ impl fmt::Display for Explained<'_> {
                 None => write!(f, "{} has no link", Named(graph, end)),
             },
             BrokenPath::NoSource(end) => write!(f, "no sensor is behind {}", Named(graph, end)),
+            BrokenPath::Unrouted(end) => {
+                let (pad, stream) = (Named(graph, end.into()), end.stream);
+                write!(f, "no active route leads to stream {stream} of {pad}")
+            }
             BrokenPath::Link(index, cause) => {
                 link(index, f).and_then(|()| write!(f, " is broken: {cause}"))
             }
@@ -128,204 +154,168 @@ impl fmt::Display for Explained<'_> {
     }
 }
 
-fn is_enabled(links: &[bool], index: usize) -> bool {
-    links.get(index) == Some(&true)
-}
-
 impl Graph {
     /// `cause` in words, with the names of the entities.
     pub fn explain(&self, cause: BrokenPath) -> impl fmt::Display + '_ {
         Explained(self, cause)
     }
 
-    /// The enabled link at `end`, or else its first.
-    pub fn link_into(&self, end: End, links: &[bool]) -> Option<usize> {
-        let all = self.links_at(end).map(|(index, _)| index);
-        all.min_by_key(|&index| !is_enabled(links, index))
+    /// The links from the sink `end` back towards a sensor, as far as there are any, each with its
+    /// source. Where none is enabled, it takes a disabled one.
+    fn upstream<'a>(
+        &'a self,
+        end: StreamEnd,
+        wiring: &'a Wiring,
+    ) -> impl Iterator<Item = (usize, StreamEnd)> + 'a {
+        let feeder = move |sink: StreamEnd| {
+            let link = self.link_into(sink, &wiring.links)?;
+            Some((link, self.links().get(link)?.from.stream(sink.stream)))
+        };
+        core::iter::successors(feeder(end), move |it| feeder(self.sink_of(it.1, wiring)?))
+            .take(self.entities().len())
     }
 
-    /// The sink pad of `entity` that feeds its pad `source`: of those that can, the first with an
-    /// enabled link, or else the first with any, or else the first.
-    pub fn sink_of(&self, index: usize, source: usize, links: &[bool]) -> Option<usize> {
-        let entity = self.entities().get(index)?;
-        let inbound = self.adjacency.inbound(index).iter();
-        let inbound =
-            inbound.filter_map(|&it| Some((!is_enabled(links, it), self.links().get(it)?.to.pad)));
-        let linked = inbound
-            .filter(|&(_, sink)| entity.feeds(sink, source))
-            .min();
-        (linked.map(|it| it.1))
-            .or_else(|| (0..entity.pads.len()).find(|&sink| entity.feeds(sink, source)))
-    }
-
-    /// The links from the sink `end` back towards a sensor, as far as there are any. Where none is
-    /// enabled, it takes a disabled one.
-    fn upstream<'a>(&'a self, end: End, links: &'a [bool]) -> impl Iterator<Item = usize> + 'a {
-        core::iter::successors(self.link_into(end, links), move |&link| {
-            let from = self.links().get(link)?.from;
-            let sink = self.sink_of(from.entity, from.pad, links)?;
-            self.link_into(End::new(from.entity, sink), links)
-        })
-        .take(self.entities().len())
-    }
-
-    /// The sink pad whose frames a video node goes with. For one that gives buffers to a sub-device,
+    /// The stream whose frames a video node goes with. For one that gives buffers to a sub-device,
     /// that is the sub-device's; for one with no pads, the first capture node's.
-    fn inlet_of(&self, node: usize, links: &[bool]) -> Option<End> {
+    fn inlet_of(&self, node: usize, wiring: &Wiring) -> Option<StreamEnd> {
         let own = End::new(node, 0);
         match self.pad(own) {
-            Some(pad) if pad.is_sink() => Some(own),
+            Some(pad) if pad.is_sink() => Some(own.into()),
             Some(_) => {
-                let taker = self.links().get(self.link_into(own, links)?)?.to.entity;
-                let source = self.entities().get(taker)?.image_pad()?;
-                Some(End::new(taker, self.sink_of(taker, source, links)?))
+                let link = self.links().get(self.link_into(own, &wiring.links)?)?;
+                let source = self.entities().get(link.to.entity)?.image_pad()?;
+                self.sink_of(End::new(link.to.entity, source).into(), wiring)
             }
-            None => Some(End::new(self.with_role(Role::Capture).next()?, 0)),
+            None => Some(End::new(self.with_role(Role::Capture).next()?, 0).into()),
         }
+    }
+
+    /// Whether `source` is a stream that a sensor sends.
+    fn is_origin(&self, source: StreamEnd) -> bool {
+        let entity = self.entities().get(source.entity);
+        entity.is_some_and(|it| it.role == Role::Sensor)
+            && (source.stream == 0 || self.is_embedded_stream(source))
     }
 
     /// The sensor whose frames a video node gets, or would get if the links on the way were enabled.
-    pub fn sensor_of(&self, node: usize, links: &[bool]) -> Option<usize> {
-        let first = self.upstream(self.inlet_of(node, links)?, links).last()?;
-        let source = self.links().get(first)?.from.entity;
-        (self.entities().get(source)?.role == Role::Sensor).then_some(source)
+    pub fn sensor_of(&self, node: usize, wiring: &Wiring) -> Option<usize> {
+        let (_, source) = self.upstream(self.inlet_of(node, wiring)?, wiring).last()?;
+        self.is_origin(source).then_some(source.entity)
     }
 
-    /// The path of a video node, whether or not its links are enabled.
-    pub fn likely_path(&self, node: usize, links: &[bool]) -> Result<Path, BrokenPath> {
+    /// The path of a video node along active routes, whether or not its links are enabled.
+    pub fn likely_path(&self, node: usize, wiring: &Wiring) -> Result<Path, BrokenPath> {
         let inlet = self
-            .inlet_of(node, links)
+            .inlet_of(node, wiring)
             .ok_or(BrokenPath::Unlinked(End::new(node, 0)))?;
-        let mut found = list::collect(self.upstream(inlet, links))?;
-        found.reverse();
-        let first = found.first().and_then(|&it| self.links().get(it));
-        let from = first.ok_or(BrokenPath::Unlinked(inlet))?.from;
-        if self
-            .entities()
-            .get(from.entity)
-            .is_some_and(|it| it.role == Role::Sensor)
-        {
+        let found = list::collect(self.upstream(inlet, wiring))?;
+        let &(_, from) = found.last().ok_or(BrokenPath::Unlinked(inlet.into()))?;
+        if self.is_origin(from) {
             return Ok(Path {
                 sensor: from.entity,
-                links: found,
+                links: list::collect(found.iter().rev().map(|it| it.0))?,
+                streams: list::collect(found.iter().rev().map(|it| it.1.stream))?,
+                is_embedded: from.stream != 0 || self.pad(from).is_some_and(|it| it.is_data()),
             });
         }
-        Err(match self.sink_of(from.entity, from.pad, links) {
-            Some(sink) => BrokenPath::Unlinked(End::new(from.entity, sink)),
-            None => BrokenPath::NoSource(from),
+        let has_streams = from.stream != 0 || wiring.routing(from.entity).is_some();
+        Err(match self.sink_of(from, wiring) {
+            Some(sink) => BrokenPath::Unlinked(sink.into()),
+            None if has_streams => BrokenPath::Unrouted(from),
+            None => BrokenPath::NoSource(from.into()),
         })
     }
 
-    /// The path of a video node along enabled links.
-    pub fn path(&self, node: usize, links: &[bool]) -> Result<Path, BrokenPath> {
-        let own = self.link_into(End::new(node, 0), links);
-        let upstream = self
-            .inlet_of(node, links)
-            .into_iter()
-            .flat_map(|it| self.upstream(it, links));
+    /// The path of a video node along enabled links and active routes.
+    pub fn path(&self, node: usize, wiring: &Wiring) -> Result<Path, BrokenPath> {
+        let own = self.link_into(End::new(node, 0), &wiring.links);
+        let inlet = self.inlet_of(node, wiring).into_iter();
+        let upstream = inlet.flat_map(|it| self.upstream(it, wiring).map(|it| it.0));
         let disabled = own
             .into_iter()
             .chain(upstream)
-            .find(|&it| !is_enabled(links, it));
+            .find(|&it| !wiring.is_enabled(it));
         match disabled.and_then(|it| self.links().get(it)) {
             Some(link) if link.from.entity == node => Err(BrokenPath::Unlinked(link.from)),
             Some(link) => Err(BrokenPath::Unlinked(link.to)),
-            None => self.likely_path(node, links),
+            None => self.likely_path(node, wiring),
         }
-    }
-
-    /// The pads that the media core holds while `node` streams: all that enabled links and the lanes
-    /// of sub-devices join to it. It validates every enabled link among them.
-    pub fn pipeline_of(&self, node: usize, links: &[bool]) -> Result<List<End>, OutOfMemory> {
-        let mut seen = list::filled(0u64, self.entities().len())?;
-        let mut pads = List::new();
-        let mut add = |pads: &mut List<End>, end: End| match seen.get_mut(end.entity) {
-            Some(seen) if (*seen >> (end.pad % 64)) & 1 == 0 => {
-                *seen |= 1 << (end.pad % 64);
-                list::push(pads, end)
-            }
-            _ => Ok(()),
-        };
-        add(&mut pads, End::new(node, 0))?;
-        let mut done = 0;
-        while let Some((&end, entity)) = pads
-            .get(done)
-            .and_then(|it| Some((it, self.entities().get(it.entity)?)))
-        {
-            for pad in (0..entity.pads.len())
-                .filter(|&it| entity.feeds(it, end.pad) || entity.feeds(end.pad, it))
-            {
-                add(&mut pads, End::new(end.entity, pad))?;
-            }
-            for (_, link) in self.links_at(end).filter(|it| is_enabled(links, it.0)) {
-                add(&mut pads, if link.to == end { link.from } else { link.to })?;
-            }
-            done += 1;
-        }
-        Ok(pads)
     }
 
     /// Checks that each pad in the pipeline of `node` that must have an enabled link has one.
-    pub fn check_connected(&self, node: usize, links: &[bool]) -> Result<(), BrokenPath> {
+    pub fn check_connected(&self, node: usize, wiring: &Wiring) -> Result<(), BrokenPath> {
         let lacks_link = |&&end: &&End| {
             let is_needed = self
                 .pad(end)
                 .is_some_and(|it| it.flags.has(PadFlags::MUST_CONNECT));
-            is_needed && !self.links_at(end).any(|it| is_enabled(links, it.0))
+            is_needed && !self.links_at(end).any(|it| wiring.is_enabled(it.0))
         };
         let unlinked = self
-            .pipeline_of(node, links)?
+            .pipeline_of(node, wiring)?
             .iter()
             .find(lacks_link)
             .copied();
         unlinked.map_or(Ok(()), |end| Err(BrokenPath::Unlinked(end)))
     }
 
-    /// Whether programs can see a picture's format at `end`, and must make its links agree.
-    pub fn is_checked(&self, end: End) -> bool {
+    /// Whether programs can see a format at `end`, and must make its links agree.
+    pub fn is_checked(&self, end: impl Into<StreamEnd>) -> bool {
+        let end = end.into();
         let is_shown = self
             .entities()
             .get(end.entity)
             .is_some_and(|it| it.has_node && it.role.has_formats());
-        is_shown
-            && self
-                .pad(end)
-                .is_some_and(|it| it.has_format && !it.is_data())
+        let has_format = (self.pad(end)).is_some_and(|it| it.has_format && !it.is_data());
+        is_shown && has_format && !self.is_embedded_stream(end)
     }
 
-    /// The pairs of a sink and a source pad that `path` passes, one for each sub-device after the sensor.
-    pub fn lanes<'a>(&'a self, path: &'a Path) -> impl DoubleEndedIterator<Item = (End, End)> + 'a {
-        path.links.windows(2).filter_map(|pair| {
-            let link = |at: usize| self.links().get(*pair.get(at)?);
-            Some((link(0)?.to, link(1)?.from))
+    /// Each link of `path`, by its index, with the stream at its source and at its sink.
+    pub fn hops<'a>(
+        &'a self,
+        path: &'a Path,
+    ) -> impl Iterator<Item = (usize, StreamEnd, StreamEnd)> + 'a {
+        let hops = path.links.iter().zip(path.streams.iter());
+        hops.filter_map(|(&index, &stream)| {
+            let link = self.links().get(index)?;
+            Some((index, link.from.stream(stream), link.to.stream(stream)))
         })
     }
 
+    /// The pairs of a sink and a source that `path` passes, one for each sub-device after the sensor.
+    pub fn lanes<'a>(
+        &'a self,
+        path: &'a Path,
+    ) -> impl Iterator<Item = (StreamEnd, StreamEnd)> + 'a {
+        let pairs = self.hops(path).zip(self.hops(path).skip(1));
+        pairs.map(|((_, _, sink), (_, source, _))| (sink, source))
+    }
+
     /// The lane that makes the format of a webcam's node, and that it crops with: the last scaler's.
-    pub fn last_scaler(&self, path: &Path) -> Option<(End, End)> {
-        self.lanes(path).rfind(|&(sink, source)| {
+    pub fn last_scaler(&self, path: &Path) -> Option<(StreamEnd, StreamEnd)> {
+        let scalers = self.lanes(path).filter(|&(sink, source)| {
             let is_scaler = self
                 .entities()
                 .get(sink.entity)
                 .is_some_and(|it| it.role == Role::Scaler);
             is_scaler && self.is_checked(sink) && self.is_checked(source)
-        })
+        });
+        scalers.last()
     }
 
     /// Checks each link of `path`, and folds its steps for a node in the format `node`.
     ///
-    /// `shown` gives the state of a pad as its ioctls show it. It is asked for the sensor's first
-    /// source of pixels, and for each pad on the way that [`Self::is_checked`]. Where no link is
+    /// `shown` gives the state of a stream as its ioctls show it. It is asked for the sensor's first
+    /// source of pixels, and for each stream on the way that [`Self::is_checked`]. Where no link is
     /// checked, sizes may differ, and the picture is scaled.
     pub fn fold<E: From<BrokenPath>>(
         &self,
         path: &Path,
         node: &NodeFormat,
-        shown: &mut dyn FnMut(End) -> Result<PadState, E>,
+        shown: &mut dyn FnMut(StreamEnd) -> Result<PadState, E>,
     ) -> Result<Picture, E> {
         let no_source = BrokenPath::NoSource(End::new(path.sensor, 0));
         let sensor = self.entities().get(path.sensor).ok_or(no_source)?;
-        let start = shown(End::new(path.sensor, sensor.image_pad().ok_or(no_source)?))?;
+        let start = shown(End::new(path.sensor, sensor.image_pad().ok_or(no_source)?).into())?;
         let plain = start
             .format
             .code
@@ -340,33 +330,30 @@ impl Graph {
         };
 
         let (mut steps, mut sent) = (Scaler::passing(start.format), start.format);
-        let (mut is_opaque, mut received) = (sent.code.pixels().is_none(), None);
+        let (mut is_opaque, mut received) =
+            (path.is_embedded || sent.code.pixels().is_none(), None);
         let mut inlet = None;
-        for (&index, link) in path
-            .links
-            .iter()
-            .filter_map(|it| Some((it, self.links().get(*it)?)))
-        {
-            let ends = self
-                .entities()
-                .get(link.from.entity)
-                .zip(self.pad(link.from));
+        for (index, from, to) in self.hops(path) {
+            let ends = self.entities().get(from.entity).zip(self.pad(from));
             let (entity, source) = ends.ok_or(no_source)?;
-            let is_checked = self.is_checked(link.from);
+            let is_checked = self.is_checked(from);
             if is_checked && entity.role != Role::Sensor {
-                let outlet = shown(link.from)?;
-                if let Some(inlet) = inlet {
-                    let lane = entity.lane(inlet, (source, outlet));
-                    steps = steps.scaled_to(lane.sink.size).then(lane);
-                }
+                let outlet = shown(from)?;
                 sent = outlet.format;
-                steps = steps.scaled_to(sent.size);
+                // Metadata has no geometry, and can be larger than any picture.
+                if !sent.code.is_metadata() {
+                    if let Some(inlet) = inlet {
+                        let lane = entity.lane(inlet, (source, outlet));
+                        steps = steps.scaled_to(lane.sink.size).then(lane);
+                    }
+                    steps = steps.scaled_to(sent.size);
+                }
             }
             is_opaque |= source.is_data() || sent.code.pixels().is_none();
 
             let broken = |cause| BrokenPath::Link(index, cause);
             inlet = None;
-            if let Some(capture) = self.capture_node(link.to.entity) {
+            if let Some(capture) = self.capture_node(to.entity) {
                 let (format, size) = (node.layout.format(), node.layout.bus_size());
                 let fits =
                     capture.stores(format, sent.code) && SizeRange::ALL.closest(sent.size) == size;
@@ -374,10 +361,10 @@ impl Graph {
                     return Err(broken(Mismatch::Node(sent, format, size)).into());
                 }
                 received = Some(capture.received(node, is_checked.then_some(sent)));
-            } else if let Some(sink) = self.pad(link.to).filter(|_| self.is_checked(link.to)) {
-                let state = shown(link.to)?;
+            } else if let Some(sink) = self.pad(to).filter(|_| self.is_checked(to)) {
+                let state = shown(to)?;
                 if is_checked {
-                    Mismatch::of_pads(sent, state.format).map_err(broken)?;
+                    Mismatch::of_stream(to.stream, Some(sent), state.format).map_err(broken)?;
                 }
                 inlet = Some((sink, state));
             }

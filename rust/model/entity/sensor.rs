@@ -50,7 +50,9 @@ impl Subdev<'_> {
 
     /// The mode that a sensor is in.
     pub fn mode(&self, state: &impl PadStates) -> SensorMode {
-        let format = state.pad(self.entity.image_pad().unwrap_or(0)).format;
+        let format = state
+            .pad(self.entity.image_pad().unwrap_or(0).into())
+            .format;
         self.sensor().mode_at(format.code, format.size)
     }
 

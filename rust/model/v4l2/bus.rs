@@ -178,12 +178,25 @@ impl BusCode {
         self.row().map_or(Family::Yuv, |row| row.family)
     }
 
-    /// The format of this code at `size`, with no colour conversion.
+    /// Whether it lies in the ranges that the kernel's header keeps for metadata.
+    pub fn is_metadata(self) -> bool {
+        matches!(self.0 >> 12, 7 | 8)
+    }
+
+    /// The code for the embedded data that a sensor sends beside pixels in this code.
+    pub fn embedded(self) -> Self {
+        // `META_8` to `META_16` have consecutive numbers, and hold two more bits each.
+        let depth = self.row().map_or(8, |it| u32::from(it.depth));
+        Self(0x8001 + (depth.clamp(8, 16) - 8) / 2)
+    }
+
+    /// The format of this code at `size`, with no colour conversion. Metadata has no colorimetry.
     pub fn format(self, size: Size) -> BusFormat {
+        let colorimetry = (!self.is_metadata()).then(|| self.family().colorimetry());
         BusFormat {
             code: self,
             size,
-            colorimetry: self.family().colorimetry(),
+            colorimetry: colorimetry.unwrap_or_default(),
         }
     }
 

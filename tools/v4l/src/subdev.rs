@@ -48,10 +48,12 @@ impl From<Node> for Subdev {
 }
 
 impl Subdev {
-    /// Opens the node, and declares that frame interval calls name their state.
+    /// Opens the node, and declares that calls name their stream, and frame interval calls their
+    /// state. A media core that has the streams API off takes every call for stream 0.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let node = Node::open(path)?;
-        let capabilities = V4L2_SUBDEV_CLIENT_CAP_INTERVAL_USES_WHICH.into();
+        let capabilities =
+            (V4L2_SUBDEV_CLIENT_CAP_STREAMS | V4L2_SUBDEV_CLIENT_CAP_INTERVAL_USES_WHICH).into();
         node.ioctl(
             ioctl::VIDIOC_SUBDEV_S_CLIENT_CAP,
             v4l2_subdev_client_capability { capabilities },
@@ -61,8 +63,12 @@ impl Subdev {
 
     /// Whether the node refuses changes to the active state.
     pub fn is_read_only(&self) -> Result<bool> {
+        Ok(self.capabilities()? & V4L2_SUBDEV_CAP_RO_SUBDEV != 0)
+    }
+
+    pub(crate) fn capabilities(&self) -> Result<u32> {
         let raw = self.ioctl(ioctl::VIDIOC_SUBDEV_QUERYCAP, Default::default())?;
-        Ok(raw.capabilities & V4L2_SUBDEV_CAP_RO_SUBDEV != 0)
+        Ok(raw.capabilities)
     }
 
     /// Pad `index` in the active state.
@@ -76,26 +82,33 @@ impl Subdev {
             node: &self.node,
             which: which as u32,
             pad: index,
+            stream: 0,
         }
     }
 }
 
-/// One pad in one state.
+/// One stream of one pad, in one state. It is stream 0 unless [`Pad::stream`] chose another.
 #[derive(Clone, Copy, Debug)]
 pub struct Pad<'a> {
     node: &'a Node,
     which: u32,
     pad: u32,
+    stream: u32,
 }
 
 /// Builds the argument of a pad operation, addressed to `$pad`.
 macro_rules! addressed {
     ($pad:ident, $type:ident { $($field:ident $(: $value:expr)?),* }) => {
-        $type { which: $pad.which, pad: $pad.pad, $($field $(: $value)?,)* ..Default::default() }
+        $type { which: $pad.which, pad: $pad.pad, stream: $pad.stream, $($field $(: $value)?,)* ..Default::default() }
     };
 }
 
 impl Pad<'_> {
+    /// Another stream of the same pad.
+    pub fn stream(self, stream: u32) -> Self {
+        Self { stream, ..self }
+    }
+
     /// `ENUM_MBUS_CODE`.
     pub fn code(self, index: u32) -> Result<CodeInfo> {
         let raw = addressed!(self, v4l2_subdev_mbus_code_enum { index });

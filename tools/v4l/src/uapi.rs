@@ -340,6 +340,8 @@ pub const VIDIOC_SUBDEV_G_CROP: u32 = 3224917563;
 pub const VIDIOC_SUBDEV_S_CROP: u32 = 3224917564;
 pub const VIDIOC_SUBDEV_G_SELECTION: u32 = 3225441853;
 pub const VIDIOC_SUBDEV_S_SELECTION: u32 = 3225441854;
+pub const VIDIOC_SUBDEV_G_ROUTING: u32 = 3225441830;
+pub const VIDIOC_SUBDEV_S_ROUTING: u32 = 3225441831;
 pub const VIDIOC_SUBDEV_G_CLIENT_CAP: u32 = 2148030053;
 pub const VIDIOC_SUBDEV_S_CLIENT_CAP: u32 = 3221771878;
 pub const MEDIA_ENT_F_BASE: u32 = 0;
@@ -1751,6 +1753,25 @@ pub struct v4l2_subdev_capability {
     pub version: __u32,
     pub capabilities: __u32,
     pub reserved: [__u32; 14usize],
+}
+#[repr(C)]
+#[derive(Debug, Default, Copy, Clone)]
+pub struct v4l2_subdev_route {
+    pub sink_pad: __u32,
+    pub sink_stream: __u32,
+    pub source_pad: __u32,
+    pub source_stream: __u32,
+    pub flags: __u32,
+    pub reserved: [__u32; 5usize],
+}
+#[repr(C)]
+#[derive(Debug, Default, Copy, Clone)]
+pub struct v4l2_subdev_routing {
+    pub which: __u32,
+    pub len_routes: __u32,
+    pub routes: __u64,
+    pub num_routes: __u32,
+    pub reserved: [__u32; 11usize],
 }
 #[repr(C)]
 #[derive(Debug, Default, Copy, Clone)]

@@ -6,7 +6,8 @@ mod unfinished;
 
 pub use crate::node::Node;
 
-use crate::description::{self, folder, Described, Note};
+use crate::description::{self, folder, Described, Note, Origin};
+use crate::live::{streams::NO_STREAMS_API, Live};
 use crate::{errno::explain, profile::PROFILES, signals::Deferred, suggest, udev};
 use anyhow::{anyhow, bail, ensure, Context, Result};
 use clap::{builder::PossibleValuesParser, Args};
@@ -41,7 +42,7 @@ impl Create {
     /// Makes the camera. A failure, or a signal that asks the program to end, leaves nothing behind.
     pub fn run(&self) -> Result<Entry> {
         let name = &self.name;
-        let Described { draft, notes } = self.described()?;
+        let Described { draft, mut notes } = self.described()?;
         ensure!(
             !name.starts_with("viscam."),
             "a name cannot begin with \"viscam.\", as those of the platform devices do"
@@ -67,7 +68,16 @@ impl Create {
             // If this fails too, the mark stays, and the first error is the one to tell.
             let _ = remove(name);
         }
-        Ok(Entry { notes, ..built? })
+        let built = built?;
+        // The camera is whole, so a call that fails here must not fail the command.
+        let hides_routes = || Live::find(name).and_then(|it| it.hides_routes());
+        if draft.has_routes() && hides_routes().unwrap_or(false) {
+            notes.push(Origin::default().note(format!(
+                "the camera streams by its default routes, and programs cannot see or change them, \
+                 since {NO_STREAMS_API}"
+            )));
+        }
+        Ok(Entry { notes, ..built })
     }
 
     fn described(&self) -> Result<Described> {

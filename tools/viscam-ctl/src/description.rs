@@ -26,12 +26,12 @@ mod sum;
 
 pub(crate) use attribute::keys as attribute_keys;
 pub(crate) use fourcc::read as read_fourcc;
-pub use part::Note;
+pub use part::{Note, Origin};
 
 use crate::profile;
 use anyhow::{ensure, Context, Result};
 use clap::Args;
-use part::{Origin, Part};
+use part::Part;
 use serde::Serialize;
 use std::fmt;
 use viscam_model::description::Draft;

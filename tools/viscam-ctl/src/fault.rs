@@ -172,9 +172,9 @@ impl Fault {
         let live = Live::find(&self.camera)?;
         live.media_path()?;
         let sensors = Vec::from_iter(live.graph.with_role(Role::Sensor));
-        let (wish, links) = (live.wish(&self.ends)?, live.links()?);
-        let chosen = live.sensor(wish, &links)?;
-        let target = Target::of(self, &live, wish, &links)?;
+        let (wish, wiring) = (live.wish(&self.ends)?, live.wiring()?);
+        let chosen = live.sensor(wish, &wiring)?;
+        let target = Target::of(self, &live, wish, &wiring)?;
         let is_narrowed = self.ends.node.is_some() || self.ends.source.is_some();
         let is_for_all = self.kind.is_none() && !is_narrowed;
 

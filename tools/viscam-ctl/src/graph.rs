@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Prints a camera's graph, with its formats and broken links.
+//! Prints a camera's graph, with its routes, formats and broken links.
 
 use crate::live::state::v4l_rect;
 use crate::live::{names, Live, State};
@@ -8,9 +8,10 @@ use crate::setup::format_name;
 use anyhow::Result;
 use clap::Args;
 use serde::Serialize;
+use std::collections::BTreeMap;
 use std::fmt::{self, Write};
 use std::path::PathBuf;
-use viscam_model::description::{End, Fields, LinkFlags, PadFlags, Role};
+use viscam_model::description::{End, Fields, LinkFlags, PadFlags, Role, StreamEnd};
 use viscam_model::v4l2::geometry::Target;
 
 /// The arguments of `viscam-ctl graph`.
@@ -40,6 +41,9 @@ struct Entity {
     node: Option<PathBuf>,
     scene_node: Option<PathBuf>,
     pads: Vec<Pad>,
+    /// Its active routes, if it has a routing table.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    routes: Option<Vec<String>>,
     /// The id of the sensor whose frames reach a capture node.
     source: Option<u32>,
     /// Why STREAMON would fail on a capture node.
@@ -50,6 +54,16 @@ struct Entity {
 struct Pad {
     sink: bool,
     must_connect: bool,
+    /// What stream 0 has.
+    #[serde(flatten)]
+    first: Formats,
+    /// What each stream has, by its number, if the entity has routes.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    streams: BTreeMap<u32, Formats>,
+}
+
+#[derive(Serialize)]
+struct Formats {
     /// That of a capture node's pad is the node's.
     format: Option<String>,
     crop: Option<String>,
@@ -81,7 +95,7 @@ impl Graph {
     pub fn run(&self) -> Result<Report> {
         let live = Live::with_formats(&self.camera)?;
         live.media_path()?;
-        let mut state = State::new(&live.graph, live.links()?);
+        let mut state = State::new(&live.graph, live.wiring()?);
         state.read(&live, 0..live.nodes.len())?;
         let mut report = Report::of(&state);
         for (entity, nodes) in report.entities.iter_mut().zip(&live.nodes) {
@@ -94,13 +108,28 @@ impl Graph {
 
 impl Pad {
     fn of(state: &State, end: End) -> Self {
+        let entity = &state.graph.entities()[end.entity];
+        let streams = state.streams_at(end).filter(|_| entity.has_routes());
+        Self {
+            sink: entity.pads[end.pad].is_sink(),
+            must_connect: entity.pads[end.pad].flags.has(PadFlags::MUST_CONNECT),
+            first: Formats::of(state, end.into()),
+            streams: streams
+                .map(|it| (it.stream, Formats::of(state, it)))
+                .collect(),
+        }
+    }
+}
+
+impl Formats {
+    fn of(state: &State, end: StreamEnd) -> Self {
         let (entity, held) = (
             &state.graph.entities()[end.entity],
             &state.entities[end.entity],
         );
-        let (pad, subdev) = (&entity.pads[end.pad], state.subdev(end.entity));
+        let subdev = state.subdev(end.entity);
         let rect = |target| {
-            let rect = subdev.selection(&held.pads, end.pad, target).ok();
+            let rect = subdev.selection(&held.pads, end.into(), target).ok();
             rect.filter(|_| entity.has_node)
                 .map(|it| v4l_rect(it).to_string())
         };
@@ -108,12 +137,24 @@ impl Pad {
             (held.format).map(|it| format!("{}/{}", format_name(it.fourcc), it.node.layout.size()));
         let sent = state.shown(end).filter(|_| entity.has_node);
         Self {
-            sink: pad.is_sink(),
-            must_connect: pad.flags.has(PadFlags::MUST_CONNECT),
             format: stored.or(sent.map(|it| it.format.to_string())),
             crop: rect(Target::Crop),
             compose: rect(Target::Compose),
         }
+    }
+}
+
+/// Each part that there is, after a comma.
+impl fmt::Display for Formats {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (what, value) in [
+            ("", &self.format),
+            ("crop ", &self.crop),
+            ("compose ", &self.compose),
+        ] {
+            value.iter().try_for_each(|it| write!(f, ", {what}{it}"))?;
+        }
+        Ok(())
     }
 }
 
@@ -122,7 +163,7 @@ impl Report {
         let (graph, ids) = (state.graph, Vec::from_iter(state.graph.ids()));
         let entities = graph.entities().iter().enumerate().map(|(index, entity)| {
             let node = Some(index).filter(|_| entity.role == Role::Capture);
-            let path = node.and_then(|it| graph.path(it, &state.links).ok());
+            let path = node.and_then(|it| graph.path(it, &state.wiring).ok());
             let broken = node.and_then(|it| state.check(it).err());
             let pads = (0..entity.pads.len()).map(|it| Pad::of(state, End::new(index, it)));
             Entity {
@@ -132,6 +173,11 @@ impl Report {
                 node: None,
                 scene_node: None,
                 pads: pads.collect(),
+                routes: (state.wiring.routing(index)).map(|it| {
+                    it.iter()
+                        .map(|it| format!("{} -> {}", it.sink, it.source))
+                        .collect()
+                }),
                 source: path.map(|it| ids[it.sensor]),
                 broken: broken.map(|it| graph.explain(it).to_string()),
             }
@@ -142,7 +188,7 @@ impl Report {
             label: names::quoted(graph, end.entity),
         };
         let links = graph.links().iter().enumerate().map(|(index, link)| {
-            let enabled = state.links[index] || link.is_ancillary;
+            let enabled = state.wiring.links[index] || link.is_ancillary;
             let broken = state.mismatch(index).filter(|_| enabled);
             Link {
                 from: end(link.from),
@@ -170,14 +216,19 @@ impl Report {
                     .enumerate()
                     .filter(|it| it.1.sink == sink);
                 let ports = pads.map(|(index, pad)| {
-                    let format = escaped(pad.format.as_deref().unwrap_or(""));
+                    let format = escaped(pad.first.format.as_deref().unwrap_or(""));
                     format!("<p{index}> {index} {format}")
                 });
                 let ports = Vec::from_iter(ports);
                 (!ports.is_empty()).then(|| format!("{{{}}}", ports.join("|")))
             };
             let node = entity.node.iter().map(|it| format!("\\n{}", it.display()));
-            let title = escaped(&entity.name) + &String::from_iter(node);
+            let routes = entity
+                .routes
+                .iter()
+                .flatten()
+                .map(|it| format!("\\n{}", escaped(it)));
+            let title = escaped(&entity.name) + &String::from_iter(node.chain(routes));
             let rows = [row(true), Some(title), row(false)].into_iter().flatten();
             let fill = match (&entity.broken, entity.source) {
                 (None, Some(_)) => "palegreen",
@@ -231,6 +282,9 @@ impl fmt::Display for Report {
                     .try_for_each(|it| write!(f, ", {what}{}", it.display()))?;
             }
             writeln!(f)?;
+            for route in entity.routes.iter().flatten() {
+                writeln!(f, "    route {route}")?;
+            }
             let links = Vec::from_iter(self.links.iter().filter(|it| it.from.entity == entity.id));
             for (index, pad) in entity.pads.iter().enumerate() {
                 write!(
@@ -238,14 +292,13 @@ impl fmt::Display for Report {
                     "    pad {index}: {}",
                     if pad.sink { "sink" } else { "source" }
                 )?;
-                for (what, value) in [
-                    ("", &pad.format),
-                    ("crop ", &pad.crop),
-                    ("compose ", &pad.compose),
-                ] {
-                    value.iter().try_for_each(|it| write!(f, ", {what}{it}"))?;
+                if pad.streams.is_empty() {
+                    write!(f, "{}", pad.first)?;
                 }
                 writeln!(f)?;
+                for (stream, formats) in &pad.streams {
+                    writeln!(f, "        stream {stream}{formats}")?;
+                }
                 for link in links
                     .iter()
                     .filter(|it| !it.ancillary && it.from.pad == index)

@@ -6,6 +6,7 @@ mod look;
 pub mod names;
 pub mod route;
 pub mod state;
+pub mod streams;
 
 pub use names::Ends;
 pub use state::State;
@@ -15,8 +16,8 @@ use crate::description::folder;
 use crate::errno::explain;
 use anyhow::{anyhow, ensure, Context, Result};
 use std::path::{Path, PathBuf};
-use viscam_model::description::{Draft, End, Role, SCENE_NAME};
-use viscam_model::entity::Graph;
+use viscam_model::description::{Draft, End, Role, Routing, SCENE_NAME};
+use viscam_model::entity::{Graph, Wiring};
 use viscam_v4l::media::{Link, LinkEnd};
 use viscam_v4l::{uapi::*, CameraDir, Errno, MediaDevice, Subdev, VideoNode};
 
@@ -138,8 +139,17 @@ impl Live {
         links.collect()
     }
 
-    /// Whether each link is enabled now, or at first if the camera is unplugged.
-    pub fn links(&self) -> Result<Vec<bool>> {
+    /// The links and routes as they are now, or at first if the camera is unplugged.
+    pub fn wiring(&self) -> Result<Wiring> {
+        let mut wiring = self.graph.initial_wiring()?;
+        wiring.links = self.links()?;
+        for entity in self.routers().filter(|_| self.entry.live) {
+            wiring.routes[entity] = Routing::of(self.routes(entity)?);
+        }
+        Ok(wiring)
+    }
+
+    fn links(&self) -> Result<Vec<bool>> {
         let mut links = self.media_links();
         let is_fixed = |link: &Link| link.flags & MEDIA_LNK_FL_IMMUTABLE != 0;
         if self.entry.live && !links.iter().all(is_fixed) {
@@ -213,11 +223,11 @@ impl Live {
         Ok(wish)
     }
 
-    /// The sensor that a command is for, while the links are as in `links`.
-    pub fn sensor(&self, wish: route::Wish, links: &[bool]) -> Result<usize> {
+    /// The sensor that a command is for, while the camera has this `wiring`.
+    pub fn sensor(&self, wish: route::Wish, wiring: &Wiring) -> Result<usize> {
         let first = self.graph.with_role(Role::Sensor).next();
         let first = first.with_context(|| format!("{} has no sensor", self.name))?;
-        let feeder = |node| route::sensor(&self.graph, links, node);
+        let feeder = |node| route::sensor(&self.graph, wiring, node);
         match (wish.source, wish.node) {
             (Some(source), _) => Ok(source),
             (None, Some(node)) => feeder(node).with_context(|| {
@@ -225,7 +235,7 @@ impl Live {
                 format!("no sensor can feed {node}; name one with --source")
             }),
             (None, None) => {
-                let node = route::node(&self.graph, links, wish).ok();
+                let node = route::node(&self.graph, wiring, wish).ok();
                 Ok(node.and_then(feeder).unwrap_or(first))
             }
         }

@@ -28,7 +28,7 @@ impl Node {
     fn path<'a>(&self, live: &'a Live) -> Result<&'a Path> {
         let (camera, graph) = (&self.camera, &live.graph);
         let Some(text) = &self.entity else {
-            return live.path(route::node(graph, &live.links()?, Default::default())?);
+            return live.path(route::node(graph, &live.wiring()?, Default::default())?);
         };
         if names::called(graph, text).next().is_none() {
             if text.eq_ignore_ascii_case("media") {

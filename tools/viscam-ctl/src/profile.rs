@@ -125,6 +125,11 @@ pub const PROFILES: &[Profile] = &[
         about: "a Bayer sensor and an ISP, with two resizers, statistics and parameters",
         attributes: &[],
     },
+    Profile {
+        name: "serdes",
+        about: "four sensors behind serializers and a deserializer, with routes to a node each",
+        attributes: &[],
+    },
 ];
 
 macro_rules! files {
@@ -136,7 +141,7 @@ macro_rules! files {
 /// The file of each profile, which is what a camera is made of.
 const FILES: &[(&str, &str)] = files!(
     "default" "webcam" "basic" "soc" "soc-webcam" "raw" "libcamera" "libcamera-isp"
-    "usb" "laptop" "hdmi" "thermal" "depth" "csi" "isp"
+    "usb" "laptop" "hdmi" "thermal" "depth" "csi" "isp" "serdes"
 );
 
 /// The profile with this name, in either letter case.

@@ -75,8 +75,8 @@ impl Scene {
         let name = &self.camera;
         let live = Live::with_formats(name)?;
         ensure!(live.entry.live, "{name} is unplugged; use viscam-ctl plug");
-        let (wish, links) = (live.wish(&self.ends)?, live.links()?);
-        let mut sensor = live.sensor(wish, &links)?;
+        let (wish, wiring) = (live.wish(&self.ends)?, live.wiring()?);
+        let mut sensor = live.sensor(wish, &wiring)?;
         if wish == route::Wish::default() && live.nodes[sensor].scene.is_none() {
             let first = live.nodes.iter().position(|it| it.scene.is_some());
             sensor = first.unwrap_or(sensor);
@@ -92,7 +92,7 @@ impl Scene {
             Writer::clear(&node)?;
             return shown(&Report::default());
         };
-        let mut state = State::new(&live.graph, links);
+        let mut state = State::new(&live.graph, wiring);
         state.read(&live, [sensor])?;
         let pattern = live.sensor_controls(&state, sensor)?.pattern;
 
@@ -141,12 +141,12 @@ impl Scene {
         let sent = state.shown(state.image(sensor)).unwrap_or_default();
         let (format, crop, source) = (sent.format, sent.crop, Some(sensor));
         let whole = |frame| View::of_readout(imager, &Readout { format, crop }, frame);
-        let node = route::node(graph, &state.links, route::Wish { node, source }).ok();
-        let path = node.and_then(|it| graph.likely_path(it, &state.links).ok());
+        let node = route::node(graph, &state.wiring, route::Wish { node, source }).ok();
+        let path = node.and_then(|it| graph.likely_path(it, &state.wiring).ok());
         let Some((node, path)) = node.zip(path.filter(|it| it.sensor == sensor)) else {
             return Ok(whole(format.size));
         };
-        let state = State::around(live, state.links.clone(), node, &state.links)?;
+        let state = State::around(live, state.wiring.clone(), node, &state.wiring)?;
         let stored = state.choice(node)?.node;
         Ok(match state.picture(&path, &stored) {
             Ok(picture) => View::of_pipeline(&picture.pipeline, stored.layout.size()),

@@ -30,7 +30,7 @@ use viscam_v4l::{cid, uapi::*};
 #[derive(Args)]
 pub struct Setup {
     camera: String,
-    /// Also enable the links of a path, and make its formats agree
+    /// Also enable the links and routes of a path, and make its formats agree
     #[arg(long)]
     connect: bool,
     #[command(flatten)]
@@ -100,24 +100,24 @@ impl Setup {
     /// It has the calls for the pads if an option changes them, or if they are to be `stated`.
     fn work<'a>(&self, live: &'a Live, stated: bool) -> Result<Work<'a>> {
         live.media_path()?;
-        let (graph, wish, links) = (&live.graph, live.wish(&self.ends)?, live.links()?);
+        let (graph, wish, wiring) = (&live.graph, live.wish(&self.ends)?, live.wiring()?);
         let mut order = Order {
-            node: route::node(graph, &links, wish)?,
+            node: route::node(graph, &wiring, wish)?,
             source: wish.source,
             connect: false,
             geometry: &self.geometry,
         };
-        order.node = route::node(graph, &order.links(graph, &links, &[])?, wish)?;
+        order.node = route::node(graph, &order.wiring(graph, &wiring, &[])?, wish)?;
         order.connect = self.connect;
 
-        let (node, wanted) = (order.node, order.links(graph, &links, &[])?);
-        let mut before = State::new(graph, links);
+        let (node, wanted) = (order.node, order.wiring(graph, &wiring, &[])?);
+        let mut before = State::new(graph, wiring);
         before.read(live, before.joined(node, &wanted))?;
         let mut plan = match stated || order.has_geometry() {
             true => Plan::new(&before, order)?,
             false => Plan::empty(&before),
         };
-        let path = graph.likely_path(node, &plan.after.links);
+        let path = graph.likely_path(node, &plan.after.wiring);
         let sensor = path.map_err(|it| order.refusal(graph, &wanted, it))?.sensor;
         order.check_source(graph, sensor)?;
 
@@ -133,7 +133,10 @@ impl Setup {
                 controls.push((V4L2_CID_VBLANK, timing.vblank().into()));
             }
         }
-        let mut steps = plan.steps;
+        let mut steps = match live.hides_routes()? {
+            true => plan.without_streams_api()?,
+            false => plan.steps,
+        };
         steps.extend((!controls.is_empty()).then_some(Step::Controls(sensor, controls)));
         Ok(Work {
             before,

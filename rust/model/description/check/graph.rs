@@ -5,8 +5,8 @@
 use super::{
     super::{
         flaw::{at_most, require, FieldError},
-        limits, Adjacency, Draft, End, Entity, Flaw, Link, Pad, PadFlags, Place, Role, Scope,
-        Sensor, Table,
+        limits, Adjacency, Draft, End, Entity, Flaw, Link, Pad, PadFlags, PadFormat, Place, Role,
+        Scope, Sensor, StreamStart, Table,
     },
     require_all,
 };
@@ -104,6 +104,7 @@ impl Entity {
         let has_one_sink = matches!(pads[..], [ref only] if only.is_sink());
         let is_node = role.is_video_node();
         let has_image = role != Role::Sensor || completed.image_pad().is_some();
+        let can_route = matches!(role, Role::Relay | Role::Scaler);
         require_all(&[
             (!self.name.is_empty(), "name", "an entity needs one"),
             (
@@ -156,7 +157,20 @@ impl Entity {
                 "",
                 "an entity cannot hold others",
             ),
+            (
+                can_route || !self.has_routes(),
+                "routes",
+                "only a relay or a scaler has them; for a sensor, see embedded_stream",
+            ),
+            (
+                role == Role::Sensor || self.embedded_stream == 0,
+                "embedded_stream",
+                "only a sensor has it",
+            ),
         ])?;
+        if let Err(cause) = completed.check_routes(self.routes.iter().copied()) {
+            return require(false, "routes", cause.rule());
+        }
         completed.details.check_attributes()
     }
 
@@ -196,6 +210,9 @@ impl Entity {
 
         let is_image = self.role == Role::Sensor && self.image_pad() == Some(index);
         let first = pad.format.map(|it| it.size);
+        let is_new = |(at, own): (usize, &StreamStart)| {
+            pad.streams.iter().position(|it| it.stream == own.stream) == Some(at)
+        };
         let listed = pad
             .sizes
             .iter()
@@ -206,6 +223,7 @@ impl Entity {
                 .into_iter()
                 .chain(listed.clone())
                 .all(|it| it.covers(Size::MIN));
+        let format_fits = |it: PadFormat| self.relays_metadata(it.code) || fits(it.size);
         let can_select = matches!(self.role, Role::Sensor | Role::Scaler);
         let can_compose = self.role == Role::Scaler && pad.is_sink();
         let composes = pad.selects(Target::Compose) || pad.selects(Target::ComposeBounds);
@@ -227,7 +245,7 @@ impl Entity {
                 "a sensor's first source of pixels needs one",
             ),
             (
-                first.is_none_or(fits),
+                pad.starts().all(|it| it.format.is_none_or(format_fits)),
                 "format",
                 "a picture can be at most 8192x8192",
             ),
@@ -252,14 +270,24 @@ impl Entity {
                 "only a sink pad of a scaler composes",
             ),
             (
-                pad.crop.is_none() || is_image || pad.selects(Target::Crop),
+                pad.starts().all(|it| it.crop.is_none()) || is_image || pad.selects(Target::Crop),
                 "crop",
                 "selections must have crop",
             ),
             (
-                pad.compose.is_none() || pad.selects(Target::Compose),
+                pad.starts().all(|it| it.compose.is_none()) || pad.selects(Target::Compose),
                 "compose",
                 "selections must have compose",
+            ),
+            (
+                pad.streams.is_empty() || self.has_routes(),
+                "streams",
+                "only the pads of an entity with routes have them",
+            ),
+            (
+                pad.streams.iter().enumerate().all(is_new),
+                "streams",
+                "each stream can be described only once",
             ),
         ])
     }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The lanes of a relay or a scaler, each from one sink pad to one source pad.
+//! The lanes of a relay or a scaler, each from a stream of a sink pad to one of a source pad.
 
 use super::{
     super::{
@@ -10,7 +10,7 @@ use super::{
     store_source, Subdev,
 };
 use crate::model::{
-    description::{Entity, Pad, Role},
+    description::{Entity, Pad, PadStream, Role},
     v4l2::{
         bus::{BusCode, BusFormat, BusInfo, BUS_CODES},
         colorimetry::Colorimetry,
@@ -53,19 +53,32 @@ impl Entity {
     }
 }
 
-impl Subdev<'_> {
-    /// The sink that feeds `source` now, if that carries pixels and has a format.
-    pub(super) fn sink_of(&self, source: usize) -> Option<usize> {
-        let sink = self.graph.sink_of(self.index, source, self.links)?;
-        let pad = self.entity.pads.get(sink)?;
+impl<'a> Subdev<'a> {
+    /// The stream that feeds `source` now, if its pad carries pixels and has a format.
+    pub(super) fn sink_of(&self, state: &impl PadStates, source: PadStream) -> Option<PadStream> {
+        let sink = match state.routing() {
+            Some(routing) => routing.sink_of(source)?,
+            None => (self.graph.linked_sink(self.index, source.pad, self.links)?).into(),
+        };
+        let pad = self.entity.pads.get(sink.pad)?;
         (pad.has_format && !pad.is_data()).then_some(sink)
     }
 
-    fn sources_of(&self, sink: usize) -> impl Iterator<Item = (usize, &Pad)> {
-        let pads = self.entity.pads.iter().enumerate();
-        pads.filter(move |&(index, pad)| {
-            !pad.is_data() && self.entity.feeds(sink, index) && self.sink_of(index) == Some(sink)
-        })
+    /// Lets `visit` change each stream of pixels that `sink` feeds now.
+    fn each_source<S: PadStore>(
+        &self,
+        state: &mut S,
+        sink: PadStream,
+        visit: &mut dyn FnMut(&mut S, PadStream, &'a Pad),
+    ) {
+        for at in self.entity.streams(state.routing()) {
+            let pad = self.entity.pads.get(at.pad).filter(|it| !it.is_data());
+            let is_fed =
+                self.entity.feeds(sink.pad, at.pad) && self.sink_of(state, at) == Some(sink);
+            if let Some(pad) = pad.filter(|_| is_fed) {
+                visit(state, at, pad);
+            }
+        }
     }
 
     fn pads(&self, sink: usize, source: usize) -> Option<(&Pad, &Pad)> {
@@ -78,8 +91,8 @@ impl Subdev<'_> {
     }
 
     /// The steps from `sink` to `source`.
-    pub fn lane(&self, state: &impl PadStates, sink: usize, source: usize) -> Scaler {
-        match self.pads(sink, source) {
+    pub fn lane(&self, state: &impl PadStates, sink: PadStream, source: PadStream) -> Scaler {
+        match self.pads(sink.pad, source.pad) {
             Some(pads) => self
                 .entity
                 .lane((pads.0, state.pad(sink)), (pads.1, state.pad(source))),
@@ -87,8 +100,8 @@ impl Subdev<'_> {
         }
     }
 
-    /// The steps of a sink pad alone.
-    pub(super) fn inlet(&self, state: &impl PadStates, sink: usize) -> Scaler {
+    /// The steps of a sink alone.
+    pub(super) fn inlet(&self, state: &impl PadStates, sink: PadStream) -> Scaler {
         let PadState {
             format,
             crop,
@@ -118,11 +131,11 @@ impl Subdev<'_> {
     }
 
     /// The codes of a source pad with no table: that of its sink, and then what that converts to.
-    pub(super) fn lane_codes<'a>(
-        &'a self,
-        pad: &'a Pad,
+    pub(super) fn lane_codes<'b>(
+        &'b self,
+        pad: &'b Pad,
         received: BusCode,
-    ) -> impl Iterator<Item = BusCode> + 'a {
+    ) -> impl Iterator<Item = BusCode> + 'b {
         let others =
             BusCode::all().filter(move |it| it.code != received && self.makes(pad, received, it));
         [received].into_iter().chain(others.map(|it| it.code))
@@ -150,36 +163,42 @@ impl Subdev<'_> {
 
     /// Gives a sink a format, and has each later step pass all of that on. A source that is described
     /// as converting keeps its code: one that lists other codes than its sink, or starts with another.
-    pub(super) fn set_sink(&self, state: &mut impl PadStore, sink: usize, format: BusFormat) {
+    pub(super) fn set_sink(&self, state: &mut impl PadStore, sink: PadStream, format: BusFormat) {
         state.set_pad(sink, PadState::of(format));
-        let first = |pad: &Pad| pad.format.map(|it| it.code);
-        let inlet = self.entity.pads.get(sink);
-        let first_received = inlet.and_then(first);
-        for (index, pad) in self.sources_of(sink) {
+        let first = |pad: &Pad, at: PadStream| pad.start(at.stream).format.map(|it| it.code);
+        let inlet = self.entity.pads.get(sink.pad);
+        let first_received = inlet.and_then(|it| first(it, sink));
+        self.each_source(state, sink, &mut |state, at, pad| {
             let lists_others = inlet.is_none_or(|it| it.codes != pad.codes);
             let converts = (lists_others && !pad.codes.is_empty())
-                || first(pad).is_some_and(|it| Some(it) != first_received);
-            let kept = converts.then(|| state.pad(index).format.code);
+                || (first(pad, at).is_some_and(|it| Some(it) != first_received)
+                    && self.is_first_route(sink, at));
+            let kept = converts.then(|| state.pad(at).format.code);
             let code = self.source_code(pad, format.code, kept.into_iter().chain([format.code]));
             let sent = match code.family() == format.code.family() {
                 true => pad.coloured(BusFormat { code, ..format }),
                 false => pad.format_of(code, format.size),
             };
-            state.set_pad(index, PadState::of(sent));
-        }
+            state.set_pad(at, PadState::of(sent));
+        });
         self.edit_sink(state, sink, &|_, _| {});
+    }
+
+    /// Whether the formats that these two streams are described with belong to one lane.
+    pub(super) fn is_first_route(&self, sink: PadStream, source: PadStream) -> bool {
+        (self.entity.initial_routing()).is_none_or(|it| it.sink_of(source) == Some(sink))
     }
 
     /// Makes a `change` to the steps of `sink` in each of its lanes. It is told whether that scales.
     pub(super) fn edit_sink(
         &self,
         state: &mut impl PadStore,
-        sink: usize,
+        sink: PadStream,
         change: &dyn Fn(&mut Scaler, bool),
     ) {
         let (before, mut first) = (state.pad(sink), None);
-        for (index, pad) in self.sources_of(sink) {
-            let (mut lane, scales) = (self.lane(state, sink, index), self.scales(sink, index));
+        self.each_source(state, sink, &mut |state, at, pad| {
+            let (mut lane, scales) = (self.lane(state, sink, at), self.scales(sink.pad, at.pad));
             change(&mut lane, scales);
             if let Some(size) = pad
                 .size_for(lane.source.size)
@@ -187,9 +206,9 @@ impl Subdev<'_> {
             {
                 lane.resize(size);
             }
-            store_source(state, index, &lane);
+            store_source(state, at, &lane);
             first.get_or_insert(lane);
-        }
+        });
         let lane = first.unwrap_or_else(|| {
             let mut lane = self.inlet(state, sink);
             change(&mut lane, true);
@@ -208,16 +227,16 @@ impl Subdev<'_> {
     pub(super) fn set_source(
         &self,
         state: &mut impl PadStore,
-        (sink, source): (usize, usize),
+        (sink, source): (PadStream, PadStream),
         (code, size): (BusCode, Size),
         csc: Colorimetry,
     ) {
-        let Some((inlet, pad)) = self.pads(sink, source) else {
+        let Some((inlet, pad)) = self.pads(sink.pad, source.pad) else {
             return;
         };
         let (size, scales) = (
             pad.size_for(size).unwrap_or(size),
-            self.scales(sink, source),
+            self.scales(sink.pad, source.pad),
         );
         let mut lane = self.lane(state, sink, source);
         if scales && size != lane.source.size {
@@ -251,7 +270,7 @@ impl Subdev<'_> {
     pub fn feed(
         &self,
         state: &mut impl PadStore,
-        (sink, source): (usize, usize),
+        (sink, source): (PadStream, PadStream),
         sent: BusFormat,
         node: Option<&NodeFormat>,
     ) -> BusFormat {

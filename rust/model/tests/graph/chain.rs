@@ -3,7 +3,7 @@
 //! The shorthand makes the chain that earlier releases had.
 #![allow(deprecated)]
 
-use viscam_model::description::{Draft, End, Fields, Role};
+use viscam_model::description::{Draft, Fields, Role, StreamEnd};
 use viscam_model::entity::{pipeline::Pipeline, BrokenPath, Graph};
 
 const CAMERAS: &[&str] = &[
@@ -35,17 +35,17 @@ fn a_chain_starts_as_its_node_needs_and_folds_to_its_one_scaler() {
         expected.sensor = camera.imager.as_drawn(&expected.sensor);
 
         let graph = Graph::new(&draft).unwrap();
-        let links = graph.initial_links().unwrap();
-        let mut shown = |end: End| {
-            let subdev = graph.subdev(end.entity, &links, graph.initial_flips(end.entity));
+        let wiring = graph.initial_wiring().unwrap();
+        let mut shown = |end: StreamEnd| {
+            let subdev = graph.subdev(end.entity, &wiring.links, graph.initial_flips(end.entity));
             let state = subdev
                 .unwrap()
-                .shown(&graph.initial_pads(end.entity), end.pad);
+                .shown(graph.initial_pads(end.entity).unwrap(), end.into());
             Ok::<_, BrokenPath>(state.unwrap())
         };
         for node in graph.with_role(Role::Capture) {
             let own = graph.capture_node(node).unwrap().initial_choice().unwrap();
-            let path = graph.path(node, &links).unwrap();
+            let path = graph.path(node, &wiring).unwrap();
             let picture = graph.fold(&path, &own.node, &mut shown).unwrap();
             if graph.leads(node) {
                 assert_eq!((own, picture.pipeline), (chosen, expected), "{attributes}");

@@ -78,9 +78,14 @@ fn a_path_takes_the_enabled_link_and_names_the_one_that_is_missing() {
         &[("0:0", "2:0"), ("1:0", "2:1"), ("2:2", "3:0")],
     ))
     .unwrap();
-    assert_eq!(graph.path(3, &[true, false, true]).unwrap().sensor, 0);
-    assert_eq!(graph.path(3, &[false, true, true]).unwrap().links, [1, 2]);
-    let cause = graph.path(3, &[false, false, true]).unwrap_err();
+    let path = |links: [bool; 3]| {
+        let mut wiring = graph.initial_wiring().unwrap();
+        wiring.links = links.into();
+        graph.path(3, &wiring)
+    };
+    assert_eq!(path([true, false, true]).unwrap().sensor, 0);
+    assert_eq!(path([false, true, true]).unwrap().links, [1, 2]);
+    let cause = path([false, false, true]).unwrap_err();
     assert_eq!(cause, BrokenPath::Unlinked(End::new(2, 0)));
     assert!(graph
         .explain(cause)
@@ -94,19 +99,24 @@ fn a_source_that_crops_and_has_no_compose_before_it_keeps_its_size_and_its_code(
     let graph = Graph::new(&draft(&[isp], &[])).unwrap();
     let (isp, mut pads) = (
         graph.subdev(0, &[], Flips::default()).unwrap(),
-        graph.initial_pads(0).to_vec(),
+        graph.initial_pads(0).unwrap().clone(),
     );
     let (yuyv, large) = (BusCode::read("YUYV8_2X8").unwrap(), Size::new(1600, 1200));
     let raw = (BusCode::SRGGB10_1X10, large);
-    isp.set_format(&mut pads, 0, raw, Colorimetry::UNCHANGED)
+    isp.set_format(&mut pads, 0.into(), raw, Colorimetry::UNCHANGED)
         .unwrap();
-    assert_eq!(isp.format(&pads, 1).unwrap(), yuyv.format(large));
+    assert_eq!(isp.format(&pads, 1.into()).unwrap(), yuyv.format(large));
 
     let crop = Rect::new(0, 0, 1500, 1100);
-    isp.set_selection(&mut pads, 1, (Target::Crop, crop), SelectionFlags::NONE)
-        .unwrap();
+    isp.set_selection(
+        &mut pads,
+        1.into(),
+        (Target::Crop, crop),
+        SelectionFlags::NONE,
+    )
+    .unwrap();
     let sent = isp
-        .set_format(&mut pads, 1, (yuyv, large), Colorimetry::UNCHANGED)
+        .set_format(&mut pads, 1.into(), (yuyv, large), Colorimetry::UNCHANGED)
         .unwrap();
     assert_eq!(sent.size, crop.size());
 }

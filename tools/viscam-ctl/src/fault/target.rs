@@ -7,6 +7,7 @@ use crate::live::route::{self, Wish};
 use crate::live::{names, Live};
 use anyhow::{ensure, Context, Result};
 use viscam_model::description::Role;
+use viscam_model::entity::Wiring;
 use viscam_model::fault::calls::{Node, Rule};
 
 /// The words for all the sub-devices with one role.
@@ -29,7 +30,7 @@ pub enum Target {
 }
 
 impl Target {
-    pub fn of(fault: &Fault, live: &Live, wish: Wish, links: &[bool]) -> Result<Self> {
+    pub fn of(fault: &Fault, live: &Live, wish: Wish, wiring: &Wiring) -> Result<Self> {
         let graph = &live.graph;
         let is_call = matches!(fault.kind, Some(Kind::Ioctl | Kind::Open));
         if fault.kind.is_some() && !is_call {
@@ -75,7 +76,7 @@ impl Target {
                 let is_narrowed = named.iter().any(Option::is_some);
                 match named.into_iter().flatten().find(suits) {
                     None if is_of_pads == Some(false) && (is_narrowed || !fault.off) => {
-                        Some(route::node(graph, links, wish)?)
+                        Some(route::node(graph, wiring, wish)?)
                     }
                     found => found,
                 }

@@ -5,7 +5,7 @@
 use crate::suggest;
 use anyhow::{bail, Result};
 use clap::Args;
-use viscam_model::description::{End, Role, CAPTURE_NAME};
+use viscam_model::description::{Role, StreamEnd, CAPTURE_NAME};
 use viscam_model::entity::Graph;
 
 /// The options that choose the two ends of a path.
@@ -94,8 +94,16 @@ pub fn quoted(graph: &Graph, entity: usize) -> String {
 }
 
 /// The pad as a message names it.
-pub fn pad(graph: &Graph, end: End) -> String {
-    format!("{}:{}", quoted(graph, end.entity), end.pad)
+pub fn pad(graph: &Graph, end: StreamEnd) -> String {
+    format!("{}:{}", quoted(graph, end.entity), pad_number(graph, end))
+}
+
+/// The index of a pad, and the number of the stream if its entity has routes.
+pub fn pad_number(graph: &Graph, end: StreamEnd) -> String {
+    match graph.entities()[end.entity].has_routes() {
+        true => format!("{}/{}", end.pad, end.stream),
+        false => end.pad.to_string(),
+    }
 }
 
 /// Whether `node` is the usual node of viscam's own chain, so that a report need not name its path.

@@ -1,13 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A camera's links and formats in the model's terms.
+//! A camera's links, routes and formats in the model's terms.
 
 use super::{names, Live};
 use anyhow::{Context, Result};
 use std::collections::BTreeSet;
-use viscam_model::description::{End, FourCc, Role};
+use viscam_model::description::{End, FourCc, Role, Routing, StreamEnd};
 use viscam_model::entity::capture::Choice;
-use viscam_model::entity::{BrokenPath, Graph, Mismatch, PadState, Path, Picture, Subdev};
+use viscam_model::entity::{
+    BrokenPath, EntityState, Graph, Mismatch, Path, Picture, Subdev, Wiring,
+};
+use viscam_model::entity::{PadState, PadStates, PadStore};
 use viscam_model::render::snapshot::reported_layout;
 use viscam_model::v4l2::bus::{BusCode, BusFormat, Flips};
 use viscam_model::v4l2::colorimetry::Colorimetry;
@@ -20,15 +23,14 @@ use viscam_v4l::{self as v4l, uapi::*};
 #[derive(Clone)]
 pub struct State<'a> {
     pub graph: &'a Graph,
-    /// Whether each link is enabled.
-    pub links: Vec<bool>,
+    pub wiring: Wiring,
     pub entities: Vec<Held>,
 }
 
 /// What one entity holds.
 #[derive(Clone, PartialEq)]
 pub struct Held {
-    pub pads: Vec<PadState>,
+    pub pads: EntityState,
     /// A sensor's flips, as they count for the Bayer order.
     pub flips: Flips,
     /// A capture node's format.
@@ -36,24 +38,49 @@ pub struct Held {
 }
 
 impl<'a> State<'a> {
-    /// The state of a new camera, but for its `links`.
-    pub fn new(graph: &'a Graph, links: Vec<bool>) -> Self {
+    /// The state of a new camera that has been given this `wiring`.
+    pub fn new(graph: &'a Graph, wiring: Wiring) -> Self {
         let held = |entity| Held {
-            pads: graph.initial_pads(entity).to_vec(),
+            pads: graph.initial_pads(entity).cloned().unwrap_or_default(),
             flips: graph.initial_flips(entity),
             format: (graph.capture_node(entity)).and_then(|it| it.initial_choice()),
         };
-        Self {
+        let mut state = Self {
             graph,
-            links,
+            wiring,
             entities: (0..graph.entities().len()).map(held).collect(),
+        };
+        for (entity, routing) in state.wiring.routes.clone().into_iter().enumerate() {
+            if routing != state.entities[entity].pads.routing() {
+                state.reroute(entity, routing);
+            }
         }
+        state
     }
 
-    /// Reads `node` and the sub-devices that its stream would take with the links `joining`. The
+    /// Gives `entity` these active routes, which resets its streams.
+    pub fn reroute(&mut self, entity: usize, routing: Option<Routing>) {
+        let pads = EntityState::new(&self.graph.entities()[entity], routing);
+        let mut pads = pads.unwrap_or_default();
+        self.subdev(entity).reset(&mut pads);
+        (self.entities[entity].pads, self.wiring.routes[entity]) = (pads, routing);
+    }
+
+    /// The streams of `entity`, those of its sinks first.
+    pub fn streams(&self, entity: usize) -> impl Iterator<Item = StreamEnd> + 'a {
+        let streams = self.graph.entities()[entity].streams(self.wiring.routing(entity));
+        streams.map(move |it| it.of(entity))
+    }
+
+    /// The streams on the pad `end`.
+    pub fn streams_at(&self, end: End) -> impl Iterator<Item = StreamEnd> + 'a {
+        self.streams(end.entity).filter(move |it| it.pad == end.pad)
+    }
+
+    /// Reads `node` and the sub-devices that its stream would take with the wiring `joining`. The
     /// other entities are taken to be as they started.
-    pub fn around(live: &'a Live, links: Vec<bool>, node: usize, joining: &[bool]) -> Result<Self> {
-        let mut state = Self::new(&live.graph, links);
+    pub fn around(live: &'a Live, wiring: Wiring, node: usize, joining: &Wiring) -> Result<Self> {
+        let mut state = Self::new(&live.graph, wiring);
         let subdevs = state.joined(node, joining).into_iter();
         let subdevs = subdevs.filter(|&it| !live.graph.entities()[it].role.is_video_node());
         state.read(live, subdevs.chain([node]))?;
@@ -61,10 +88,10 @@ impl<'a> State<'a> {
     }
 
     /// The entities in the pipeline of `node`, and on the path that it would have.
-    pub fn joined(&self, node: usize, links: &[bool]) -> BTreeSet<usize> {
-        let path = self.graph.likely_path(node, links).into_iter();
+    pub fn joined(&self, node: usize, wiring: &Wiring) -> BTreeSet<usize> {
+        let path = self.graph.likely_path(node, wiring).into_iter();
         let path = path.flat_map(|it| it.links);
-        let pads = self.graph.pipeline_of(node, links).into_iter().flatten();
+        let pads = self.graph.pipeline_of(node, wiring).into_iter().flatten();
         let ends = pads.chain(path.map(|it| self.graph.links()[it].from));
         ends.map(|it| it.entity).collect()
     }
@@ -111,15 +138,24 @@ impl<'a> State<'a> {
                 vertical: node.control(V4L2_CID_VFLIP)? != 0,
             });
         }
-        for (at, pad) in entity.pads.iter().enumerate().filter(|it| it.1.has_format) {
-            let format = node.pad(at as u32).format()?;
+        // Without the streams API the other streams cannot be read, nor be changed but through these.
+        let shows_all = !entity.has_routes() || node.has_streams()?;
+        for at in entity.streams(held.pads.routing()) {
+            let (pad, stream) = (
+                &entity.pads[at.pad],
+                node.pad(at.pad as u32).stream(at.stream),
+            );
+            if !pad.has_format || (at.stream != 0 && !shows_all) {
+                continue;
+            }
+            let format = stream.format()?;
             let mut state = PadState::of(BusFormat {
                 code: BusCode(format.code),
                 size: Size::new(format.width, format.height),
                 colorimetry: colorimetry(format.colorimetry),
             });
-            if image == Some(at) {
-                let (first, BusFormat { code, size, .. }) = (held.pads[at], state.format);
+            if image == Some(at.pad) {
+                let (first, BusFormat { code, size, .. }) = (held.pads.pad(at), state.format);
                 // A state keeps the code that is sent with no flips.
                 if pad.codes.is_empty() {
                     state.format.code = code.flipped(held.flips);
@@ -131,7 +167,7 @@ impl<'a> State<'a> {
                 };
             }
             let selection = |target, number, own: Rect| match pad.selects(target) {
-                true => node.pad(at as u32).selection(number).map(model_rect),
+                true => stream.selection(number).map(model_rect),
                 false => Ok(own),
             };
             state.crop = selection(Target::Crop, V4L2_SEL_TGT_CROP, state.crop)?;
@@ -142,24 +178,24 @@ impl<'a> State<'a> {
                 state.compose
             };
             state.compose = selection(Target::Compose, V4L2_SEL_TGT_COMPOSE, compose)?;
-            held.pads[at] = state;
+            held.pads.set_pad(at, state);
         }
         Ok(())
     }
 
     pub fn subdev(&self, entity: usize) -> Subdev<'_> {
-        let subdev = (self.graph).subdev(entity, &self.links, self.entities[entity].flips);
+        let subdev = (self.graph).subdev(entity, &self.wiring.links, self.entities[entity].flips);
         subdev.expect("a state has the entities of its graph")
     }
 
-    /// The state of a pad as its ioctls show it, if it has a format.
-    pub fn shown(&self, end: End) -> Option<PadState> {
+    /// The state of a stream as its ioctls show it, if it has a format.
+    pub fn shown(&self, end: StreamEnd) -> Option<PadState> {
         let pads = &self.entities[end.entity].pads;
-        self.subdev(end.entity).shown(pads, end.pad).ok()
+        self.subdev(end.entity).shown(pads, end.into()).ok()
     }
 
-    /// The format of a pad, or the default one if it has none.
-    pub fn format(&self, end: End) -> BusFormat {
+    /// The format of a stream, or the default one if it has none.
+    pub fn format(&self, end: StreamEnd) -> BusFormat {
         self.shown(end).unwrap_or_default().format
     }
 
@@ -169,10 +205,10 @@ impl<'a> State<'a> {
         (self.entities[node].format).with_context(|| format!("{} has no format", name()))
     }
 
-    /// The pad that has the formats of the modes of `sensor`.
-    pub fn image(&self, sensor: usize) -> End {
+    /// The stream that has the formats of the modes of `sensor`.
+    pub fn image(&self, sensor: usize) -> StreamEnd {
         let pad = self.graph.entities()[sensor].image_pad();
-        End::new(sensor, pad.unwrap_or(0))
+        End::new(sensor, pad.unwrap_or(0)).into()
     }
 
     /// The timing that the mode of `sensor` has at first.
@@ -189,12 +225,12 @@ impl<'a> State<'a> {
     /// What arrives at a node in the format `node` along `path`.
     pub fn picture(&self, path: &Path, node: &NodeFormat) -> Result<Picture, BrokenPath> {
         self.graph.fold(path, node, &mut |end| {
-            let mut state = self.shown(end).ok_or(BrokenPath::NoSource(end))?;
+            let mut state = self.shown(end).ok_or(BrokenPath::NoSource(end.into()))?;
             // The flips of a webcam may change its Bayer order between streams.
-            let mut links = path.links.iter().map(|&it| self.graph.links()[it]);
-            let link = links.find(|it| it.to == end && self.graph.is_checked(it.from));
-            if let Some(link) = link.filter(|_| self.is_webcam()) {
-                state.format = self.format(link.from);
+            let mut hops = self.graph.hops(path);
+            let hop = hops.find(|&(_, from, to)| to == end && self.graph.is_checked(from));
+            if let Some((_, from, _)) = hop.filter(|_| self.is_webcam()) {
+                state.format = self.format(from);
             }
             Ok(state)
         })
@@ -206,11 +242,17 @@ impl<'a> State<'a> {
         if link.is_ancillary || self.is_webcam() || !graph.is_checked(link.from) {
             return None;
         }
-        let sent = self.format(link.from);
+        let sent = |stream| Some(self.shown(link.from.stream(stream))?.format);
         let Some(capture) = graph.capture_node(link.to.entity) else {
-            let expected = graph.is_checked(link.to).then(|| self.format(link.to))?;
-            return Mismatch::of_pads(sent, expected).err();
+            let is_checked = |it: &StreamEnd| {
+                graph.is_checked(*it) && graph.is_checked(link.from.stream(it.stream))
+            };
+            let mut expected = self.streams_at(link.to).filter(is_checked);
+            return expected.find_map(|it| {
+                Mismatch::of_stream(it.stream, sent(it.stream), self.format(it)).err()
+            });
         };
+        let sent = sent(0)?;
         let layout = self.entities[link.to.entity].format?.node.layout;
         let (format, size) = (layout.format(), layout.bus_size());
         let fits = capture.stores(format, sent.code) && SizeRange::ALL.closest(sent.size) == size;
@@ -220,13 +262,13 @@ impl<'a> State<'a> {
     /// Why STREAMON would fail on `node`. The links to other nodes do not count.
     pub fn check(&self, node: usize) -> Result<(), BrokenPath> {
         let graph = self.graph;
-        let path = graph.path(node, &self.links)?;
-        graph.check_connected(node, &self.links)?;
-        let sinks = graph.pipeline_of(node, &self.links)?.into_iter();
+        let path = graph.path(node, &self.wiring)?;
+        graph.check_connected(node, &self.wiring)?;
+        let sinks = graph.pipeline_of(node, &self.wiring)?.into_iter();
         let links = sinks
             .filter(|&it| graph.is_checked(it))
             .flat_map(|it| graph.links_at(it).filter(move |(_, link)| link.to == it));
-        let enabled = links.map(|it| it.0).filter(|&it| self.links[it]);
+        let enabled = links.map(|it| it.0).filter(|&it| self.wiring.links[it]);
         let mut all = path.links.iter().copied().chain(enabled);
         all.find_map(|link| Some(BrokenPath::Link(link, self.mismatch(link)?)))
             .map_or(Ok(()), Err)

@@ -5,12 +5,12 @@
 use super::plan::Plan;
 use super::step::Step;
 use crate::live::state::{model_rect, v4l_rect};
-use crate::live::{names, Live, State};
+use crate::live::{names, streams::v4l_route, Live, State};
 use anyhow::{anyhow, Result};
 use std::collections::BTreeSet;
-use viscam_model::description::{End, FourCc, Fraction, Role};
+use viscam_model::description::{limits, FourCc, Fraction, Role, Route, Routing};
 use viscam_model::v4l2::geometry::{Size, Target};
-use viscam_v4l::{self as v4l, uapi::*, Errno, PixFormat};
+use viscam_v4l::{self as v4l, uapi::*, Errno, PixFormat, Which};
 
 /// Makes the calls that change something, so that other nodes can go on streaming. If `afresh` is a
 /// node, it and its sensor are set even where they seem to be so already, which resets their rates.
@@ -20,6 +20,12 @@ pub fn apply(live: &Live, before: &State, steps: &[Step], afresh: Option<usize>)
     for step in steps {
         let is_forced = match *step {
             Step::Node(node, ..) => afresh == Some(node),
+            // Setting the same routes again would only reset the streams.
+            Step::Routes(entity, ref routes)
+                if before.wiring.routes[entity] == Routing::of(routes.clone()) =>
+            {
+                continue
+            }
             Step::Format(end, ..) => afresh.is_some() && is_sensor(end.entity),
             _ => false,
         };
@@ -28,11 +34,8 @@ pub fn apply(live: &Live, before: &State, steps: &[Step], afresh: Option<usize>)
         }
     }
     // The sub-device that a call is on, if all its calls end where they began.
-    let unchanged = |step: &Step| match step {
-        Step::Format(End { entity, .. }, ..) | Step::Select(End { entity, .. }, ..) => {
-            Some(*entity).filter(|&it| after.entities[it].pads == before.entities[it].pads)
-        }
-        _ => None,
+    let unchanged = |step: &Step| {
+        (step.subdev()).filter(|&it| after.entities[it].pads == before.entities[it].pads)
     };
     needed.retain(|it| unchanged(it).is_none_or(|it| afresh.is_some() && is_sensor(it)));
     // A node that has buffers is the likeliest to refuse. That of a webcam follows its links.
@@ -63,9 +66,7 @@ pub fn apply(live: &Live, before: &State, steps: &[Step], afresh: Option<usize>)
             return Err(explain(live, step, error));
         }
         undo.push(inverse);
-        if let Step::Format(end, ..) | Step::Select(end, ..) = step {
-            touched.insert(end.entity);
-        }
+        touched.extend(step.subdev());
     }
     Ok(())
 }
@@ -80,6 +81,9 @@ fn inverse(live: &Live, before: &State, step: &Step) -> Vec<Step> {
     let entities = live.graph.entities();
     match *step {
         Step::Link(link, on) => vec![Step::Link(link, !on)],
+        Step::Routes(entity, _) => {
+            Vec::from_iter(live.routes(entity).map(|it| Step::Routes(entity, it)))
+        }
         Step::Flips(sensor, _) => {
             let imager = &entities[sensor].details.imager;
             vec![Step::Flips(
@@ -124,6 +128,17 @@ fn call(live: &Live, step: &Step) -> Result<()> {
             link.flags = link.flags & !MEDIA_LNK_FL_ENABLED | u32::from(on);
             live.media()?.setup_link(&link)?;
         }
+        Step::Routes(entity, ref routes) => {
+            let is_new = |own: &Route| {
+                routes
+                    .iter()
+                    .all(|it| (it.sink, it.source) != (own.sink, own.source))
+            };
+            let inactive = live.routes(entity)?.into_iter().filter(|it| !it.is_active);
+            let routes = routes.iter().copied().chain(inactive.filter(is_new));
+            let routes = Vec::from_iter(routes.take(limits::ROUTES).map(v4l_route));
+            live.subdev(entity)?.set_routes(Which::Active, &routes)?;
+        }
         Step::Flips(sensor, _) | Step::Controls(sensor, _) => {
             live.controls(sensor)?.set_controls(&step.controls())?;
         }
@@ -131,11 +146,12 @@ fn call(live: &Live, step: &Step) -> Result<()> {
             let format = v4l::BusFormat::new(code.0, size.width, size.height);
             live.subdev(end.entity)?
                 .pad(end.pad as u32)
+                .stream(end.stream)
                 .set_format(format)?;
         }
         Step::Select(end, target, rect) => {
             let subdev = live.subdev(end.entity)?;
-            match (subdev.pad(end.pad as u32), target) {
+            match (subdev.pad(end.pad as u32).stream(end.stream), target) {
                 (pad, Target::Compose) => pad.set_compose(v4l_rect(rect))?,
                 (pad, _) => pad.set_crop(v4l_rect(rect))?,
             };
@@ -180,7 +196,7 @@ fn explain(live: &Live, step: &Step, error: anyhow::Error) -> anyhow::Error {
         }
         (&Step::Link(link, _), Errno::EBUSY) => streams(graph.links()[link].from.entity),
         (&Step::Format(end, ..) | &Step::Select(end, ..), Errno::EBUSY) => streams(end.entity),
-        (&Step::Flips(sensor, _), Errno::EBUSY) => streams(sensor),
+        (&Step::Flips(entity, _) | &Step::Routes(entity, _), Errno::EBUSY) => streams(entity),
         _ => anyhow!("cannot set the pipeline up: {}", errno.desc()),
     }
 }

@@ -8,12 +8,12 @@ mod webcam;
 
 use super::step::{request, Step};
 use super::Geometry;
-use crate::live::{names, route, State};
+use crate::live::{names, route, streams::NO_STREAMS_API, State};
 use crate::parse;
 use anyhow::{anyhow, bail, ensure, Context, Result};
-use viscam_model::description::{End, FourCc, Role, RECEIVER_NAME};
+use viscam_model::description::{End, FourCc, Role, StreamEnd, RECEIVER_NAME};
 use viscam_model::entity::capture::{CaptureNode, Choice};
-use viscam_model::entity::{BrokenPath, Graph, Path};
+use viscam_model::entity::{BrokenPath, Graph, Wiring};
 use viscam_model::v4l2::bus::{BusCode, BusFormat, Flips};
 use viscam_model::v4l2::geometry::{Rect, Size, Target};
 use viscam_model::v4l2::layout::MAX_STRIDE;
@@ -24,7 +24,7 @@ use viscam_model::v4l2::pixel::PixelFormat;
 pub struct Order<'a> {
     pub node: usize,
     pub source: Option<usize>,
-    /// Whether any link may be switched.
+    /// Whether any link or route may be switched.
     pub connect: bool,
     pub geometry: &'a Geometry,
 }
@@ -34,27 +34,27 @@ impl Order<'_> {
         *self.geometry != Geometry::default()
     }
 
-    /// The states that the links must be in for it.
-    pub fn links(&self, graph: &Graph, now: &[bool], shunned: &[usize]) -> Result<Vec<bool>> {
-        let mut links = now.to_vec();
+    /// The links and routes that it needs.
+    pub fn wiring(&self, graph: &Graph, now: &Wiring, shunned: &[usize]) -> Result<Wiring> {
+        let mut wiring = now.clone();
         // The links of viscam's own receiver have no rivals, and setting it up enables them all.
         let is_own = |end: End| graph.entities()[end.entity].name.as_c_str() == RECEIVER_NAME;
         for (index, link) in graph.links().iter().enumerate() {
-            links[index] |= self.has_geometry()
+            wiring.links[index] |= self.has_geometry()
                 && (is_own(link.from) || is_own(link.to))
                 && route::can_switch(graph, index)
                 && graph.links_at(link.to).count() == 1;
         }
         match self.connect {
-            true => route::connect(graph, &links, self.node, self.source, shunned),
-            false => Ok(links),
+            true => route::connect(graph, &wiring, self.node, self.source, shunned),
+            false => Ok(wiring),
         }
     }
 
     /// `cause`, and what to do about it.
-    pub fn refusal(&self, graph: &Graph, links: &[bool], cause: BrokenPath) -> anyhow::Error {
+    pub fn refusal(&self, graph: &Graph, wiring: &Wiring, cause: BrokenPath) -> anyhow::Error {
         let (node, cause) = (names::quoted(graph, self.node), graph.explain(cause));
-        match route::connect(graph, links, self.node, self.source, &[]) {
+        match route::connect(graph, wiring, self.node, self.source, &[]) {
             Ok(_) => anyhow!("no frames reach {node}, as {cause}; use --connect"),
             Err(error) => error,
         }
@@ -110,15 +110,15 @@ impl<'a> Plan<'a> {
     pub fn new(before: &'a State<'a>, order: Order) -> Result<Self> {
         let mut shunned = Vec::new();
         loop {
-            let links = order.links(before.graph, &before.links, &shunned)?;
-            match Self::with_links(before, order, &links) {
+            let wiring = order.wiring(before.graph, &before.wiring, &shunned)?;
+            match Self::with_wiring(before, order, &wiring) {
                 Ok(plan) => return Ok(plan),
                 Err(Failure::Other(error)) => return Err(error),
                 Err(Failure::Branch(link, error)) => {
-                    let link = switch_of_branch(before.graph, &links, order.node, link);
+                    let link = switch_of_branch(before.graph, &wiring, order.node, link);
                     let with = |link| [&shunned[..], &[link]].concat();
                     let connect = |off: &Vec<_>| {
-                        route::connect(before.graph, &links, order.node, order.source, off).is_ok()
+                        route::connect(before.graph, &wiring, order.node, order.source, off).is_ok()
                     };
                     match link.map(with).filter(connect) {
                         Some(more) if order.connect => shunned = more,
@@ -130,15 +130,16 @@ impl<'a> Plan<'a> {
         }
     }
 
-    fn with_links(before: &'a State<'a>, order: Order, links: &[bool]) -> Result<Self, Failure> {
+    fn with_wiring(before: &'a State<'a>, order: Order, wiring: &Wiring) -> Result<Self, Failure> {
         let (graph, mut plan) = (before.graph, Self::empty(before));
-        let path = graph.check_connected(order.node, links);
+        let path = graph.check_connected(order.node, wiring);
         let path = graph
-            .path(order.node, links)
+            .path(order.node, wiring)
             .and_then(|it| path.map(|()| it));
-        let path = path.map_err(|cause| order.refusal(graph, links, cause))?;
+        let path = path.map_err(|cause| order.refusal(graph, wiring, cause))?;
         order.check_source(graph, path.sensor)?;
-        plan.switch_links(order.node, links);
+        plan.switch_links(order.node, wiring);
+        plan.set_routes(order.node, wiring);
         if before.is_webcam() {
             plan.set_webcam(order, &path)?;
             return Ok(plan);
@@ -155,20 +156,62 @@ impl<'a> Plan<'a> {
     }
 
     /// Sets the links that differ from `links`, and states those of the pipeline of `node`.
-    fn switch_links(&mut self, node: usize, links: &[bool]) {
+    fn switch_links(&mut self, node: usize, wiring: &Wiring) {
         let graph = self.after.graph;
-        let pipeline = graph.pipeline_of(node, links).unwrap_or_default();
+        let pipeline = graph.pipeline_of(node, wiring).unwrap_or_default();
         // A sink takes one link at a time, so the rivals go first.
         for on in [false, true] {
             for (index, link) in graph.links().iter().enumerate() {
                 let ends = [link.to, link.from];
-                let matters =
-                    self.before.links[index] != on || ends.iter().any(|it| pipeline.contains(it));
+                let matters = self.before.wiring.links[index] != on
+                    || ends.iter().any(|it| pipeline.contains(it));
                 let can_switch = !link.is_ancillary && route::can_switch(graph, index);
-                if links[index] == on && matters && can_switch {
+                if wiring.links[index] == on && matters && can_switch {
                     self.push(Step::Link(index, on));
                 }
             }
+        }
+    }
+
+    /// Sets the routes that differ from `wiring`, and states those of the pipeline of `node`. That
+    /// resets all streams of their entities, so each that stays gets back what it had.
+    fn set_routes(&mut self, node: usize, wiring: &Wiring) {
+        let graph = self.after.graph;
+        let pipeline = graph.pipeline_of(node, wiring).unwrap_or_default();
+        for (index, entity) in graph.entities().iter().enumerate() {
+            let matters = self.before.wiring.routes[index] != wiring.routes[index]
+                || pipeline.iter().any(|it| it.entity == index);
+            let can_be_set = entity.has_node && !self.before.is_webcam();
+            if let Some(routing) = wiring.routing(index).filter(|_| matters && can_be_set) {
+                self.push(Step::Routes(index, routing.iter().collect()));
+                for end in self.after.streams(index) {
+                    let sink = |state: &State| graph.sink_of(end, &state.wiring);
+                    let was_there =
+                        self.before.shown(end).is_some() && sink(self.before) == sink(&self.after);
+                    if was_there && self.before.shown(end) != self.after.shown(end) {
+                        self.restore_pad(end);
+                    }
+                }
+            }
+        }
+    }
+
+    /// The calls that a media core without the streams API takes, if they are enough.
+    pub fn without_streams_api(self) -> Result<Vec<Step>> {
+        let mut plain = Self::empty(self.before);
+        let steps = self.steps.into_iter().filter(|it| !it.needs_streams_api());
+        steps.for_each(|it| plain.push(it));
+        let graph = plain.after.graph;
+        let shown =
+            |state: &State, it| Vec::from_iter(state.streams(it).map(|it| (it, state.shown(it))));
+        match (0..graph.entities().len())
+            .find(|&it| shown(&plain.after, it) != shown(&self.after, it))
+        {
+            Some(entity) => {
+                let name = names::quoted(graph, entity);
+                bail!("the routes or the streams of {name} would have to change, but {NO_STREAMS_API}")
+            }
+            None => Ok(plain.steps),
         }
     }
 
@@ -177,8 +220,8 @@ impl<'a> Plan<'a> {
         self.steps.push(step);
     }
 
-    /// Sets the format of a pad, and returns what it has then.
-    fn set_format(&mut self, end: End, code: BusCode, size: Size) -> BusFormat {
+    /// Sets the format of a stream, and returns what it has then.
+    fn set_format(&mut self, end: StreamEnd, code: BusCode, size: Size) -> BusFormat {
         self.push(Step::Format(end, code, size));
         self.after.format(end)
     }
@@ -196,14 +239,14 @@ impl<'a> Plan<'a> {
         })
     }
 
-    /// Gives a pad the rectangles that it had before, where it has others now.
-    fn restore_rectangles(&mut self, end: End) {
+    /// Gives a stream the rectangles that it had before, where it has others now.
+    fn restore_rectangles(&mut self, end: StreamEnd) {
         for target in [Target::Crop, Target::Compose] {
             let rect = |state: &State| {
                 let pads = &state.entities[end.entity].pads;
                 state
                     .subdev(end.entity)
-                    .selection(pads, end.pad, target)
+                    .selection(pads, end.into(), target)
                     .ok()
             };
             if let Some(old) = rect(self.before).filter(|&it| Some(it) != rect(&self.after)) {
@@ -212,8 +255,8 @@ impl<'a> Plan<'a> {
         }
     }
 
-    /// Gives a pad the format and the rectangles that it had before.
-    fn restore_pad(&mut self, end: End) {
+    /// Gives a stream the format and the rectangles that it had before.
+    fn restore_pad(&mut self, end: StreamEnd) {
         let graph = self.after.graph;
         let is_sink = graph.pad(end).is_some_and(|it| it.is_sink());
         let comes_first = is_sink || graph.entities()[end.entity].role == Role::Sensor;
@@ -228,12 +271,10 @@ impl<'a> Plan<'a> {
         }
     }
 
-    /// Gives each pad of a sub-device the state that it had before.
+    /// Gives each stream of a sub-device the state that it had before.
     pub fn restore(&mut self, entity: usize) {
         let graph = self.after.graph;
-        let mut pads = Vec::from_iter(graph.entities()[entity].pads.iter().enumerate());
-        pads.sort_by_key(|(_, pad)| !pad.is_sink());
-        let ends = pads.into_iter().map(|(pad, _)| End::new(entity, pad));
+        let ends = self.after.streams(entity);
         (ends.filter(|&it| graph.is_checked(it))).for_each(|it| self.restore_pad(it));
     }
 
@@ -245,15 +286,19 @@ impl<'a> Plan<'a> {
 }
 
 /// The link that takes the branch with `link` out of the pipeline of `node`, if one can be switched.
-fn switch_of_branch(graph: &Graph, links: &[bool], node: usize, link: usize) -> Option<usize> {
-    let Path { links: path, .. } = graph.path(node, links).ok()?;
+fn switch_of_branch(graph: &Graph, wiring: &Wiring, node: usize, link: usize) -> Option<usize> {
+    let path = graph.path(node, wiring).ok()?.links;
     let feeder = |&link: &usize| {
         let from = graph.links()[link].from;
-        let sink = graph.sink_of(from.entity, from.pad, links)?;
-        graph.link_into(End::new(from.entity, sink), links)
+        let streams = graph.entities()[from.entity].streams(wiring.routing(from.entity));
+        let source = streams.filter(|it| it.pad == from.pad).min()?;
+        graph.link_into(
+            graph.sink_of(source.of(from.entity), wiring)?,
+            &wiring.links,
+        )
     };
     let upstream = std::iter::successors(Some(link), feeder);
-    let mut branch = upstream.take_while(|it| links[*it] && !path.contains(it));
+    let mut branch = upstream.take_while(|it| wiring.links[*it] && !path.contains(it));
     branch.find(|&it| route::can_switch(graph, it))
 }
 

@@ -11,9 +11,9 @@ use viscam_model::v4l2::timing::Interval;
 
 /// The node that sets the rate of `sensor` in place of its blanking, if any does. It may be `node`.
 pub fn timekeeper(graph: &Graph, node: usize, sensor: usize) -> Option<usize> {
-    let links = graph.initial_links().ok()?;
+    let wiring = graph.initial_wiring().ok()?;
     let fed = graph.with_role(Role::Capture);
-    let fed = fed.filter(|&it| graph.sensor_of(it, &links) == Some(sensor));
+    let fed = fed.filter(|&it| graph.sensor_of(it, &wiring) == Some(sensor));
     let mut nodes = [node].into_iter().chain(fed);
     nodes.find(|&it| graph.capture_node(it).is_some_and(|it| it.keeps_time()))
 }

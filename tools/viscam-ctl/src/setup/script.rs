@@ -8,7 +8,7 @@ use crate::live::{state::v4l_rect, Live};
 use anyhow::Result;
 use serde::Serialize;
 use std::fmt;
-use viscam_model::description::{End, FourCc, LinkFlags};
+use viscam_model::description::{FourCc, LinkFlags, StreamEnd};
 use viscam_model::entity::Graph;
 use viscam_model::v4l2::{bus::BusCode, geometry::Target};
 
@@ -37,15 +37,23 @@ impl fmt::Display for Script {
 
 fn words(live: &Live, step: &Step) -> Result<[String; 5]> {
     let graph = &live.graph;
-    let (entity, option, value) = match *step {
+    let (node, option, value) = match *step {
         Step::Link(index, on) => {
             let link = graph.links()[index];
             let flags = link.flags.0 & !LinkFlags::ENABLED | u32::from(on);
-            let (from, to) = (pad(graph, link.from), pad(graph, link.to));
+            let [from, to] =
+                [link.from, link.to].map(|it| format!("{}:{}", entity(graph, it.entity), it.pad));
             (None, "-l", format!("{from} -> {to} [{flags}]"))
         }
+        Step::Routes(index, ref routes) => {
+            let routes = (routes.iter())
+                .map(|it| format!("{} -> {} [{}]", it.sink, it.source, u8::from(it.is_active)));
+            let routes = Vec::from_iter(routes).join(", ");
+            (None, "-R", format!("{} [{routes}]", entity(graph, index)))
+        }
         Step::Format(end, code, size) if !media_ctl_knows(code) => {
-            let (index, code) = (end.pad, code.0);
+            let (mut index, code) = (end.pad.to_string(), code.0);
+            index.extend((end.stream != 0).then(|| format!(",stream={}", end.stream)));
             let size = format!("width={},height={}", size.width, size.height);
             (
                 Some(end.entity),
@@ -102,8 +110,8 @@ fn words(live: &Live, step: &Step) -> Result<[String; 5]> {
             (Some(node), "-p", fps)
         }
     };
-    let (program, device) = match entity {
-        Some(entity) => ("v4l2-ctl", live.path(entity)?),
+    let (program, device) = match node {
+        Some(node) => ("v4l2-ctl", live.path(node)?),
         None => ("media-ctl", live.media_path()?),
     };
     let device = device.display().to_string();
@@ -119,13 +127,22 @@ fn media_ctl_knows(code: BusCode) -> bool {
     code.row().is_some() && NEWEST.iter().any(is_older)
 }
 
-/// A pad as media-ctl reads it. It ends a name at any quote, and takes the first of equal names.
-pub(super) fn pad(graph: &Graph, end: End) -> String {
+/// An entity as media-ctl reads it. It ends a name at any quote, and takes the first of equal names.
+fn entity(graph: &Graph, index: usize) -> String {
     let is_awkward = |it: char| matches!(it, '"' | '\'') || it.is_control();
-    match names::unique(graph, end.entity).filter(|it| !it.contains(is_awkward)) {
-        Some(name) => format!("\"{name}\":{}", end.pad),
-        None => format!("{}:{}", names::id(graph, end.entity), end.pad),
+    match names::unique(graph, index).filter(|it| !it.contains(is_awkward)) {
+        Some(name) => format!("\"{name}\""),
+        None => names::id(graph, index).to_string(),
     }
+}
+
+/// A stream of a pad as media-ctl reads it.
+pub(super) fn pad(graph: &Graph, end: StreamEnd) -> String {
+    format!(
+        "{}:{}",
+        entity(graph, end.entity),
+        names::pad_number(graph, end)
+    )
 }
 
 /// A fourcc as v4l2-ctl reads it: four characters, or else a number.

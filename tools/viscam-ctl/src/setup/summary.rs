@@ -46,10 +46,10 @@ pub struct Summary {
 
 impl Summary {
     pub(super) fn read(live: &Live, node: usize) -> Result<Self> {
-        let (graph, links) = (&live.graph, live.links()?);
-        let path = graph.likely_path(node, &links);
+        let (graph, wiring) = (&live.graph, live.wiring()?);
+        let path = graph.likely_path(node, &wiring);
         let path = path.map_err(|cause| route::broken(graph, cause))?;
-        let state = State::around(live, links.clone(), node, &links)?;
+        let state = State::around(live, wiring.clone(), node, &wiring)?;
         let (sensor, format) = (live.controls(path.sensor)?, state.choice(node)?);
         let sent = state.shown(state.image(path.sensor)).unwrap_or_default();
         let controls = live.sensor_controls(&state, path.sensor)?;
@@ -114,7 +114,9 @@ fn scaling(state: &State, path: &Path) -> Option<Scaler> {
     });
     let steps = lanes.map(|(sink, source)| {
         let pads = &state.entities[sink.entity].pads;
-        state.subdev(sink.entity).lane(pads, sink.pad, source.pad)
+        state
+            .subdev(sink.entity)
+            .lane(pads, sink.into(), source.into())
     });
     steps.reduce(|all, next| all.scaled_to(next.sink.size).then(next))
 }

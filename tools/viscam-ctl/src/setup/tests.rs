@@ -75,7 +75,7 @@ fn profile(name: &str, pairs: &[&str]) -> Graph {
 }
 
 fn fresh(graph: &Graph) -> State<'_> {
-    State::new(graph, graph.initial_links().unwrap())
+    State::new(graph, graph.initial_wiring().unwrap())
 }
 
 fn entity(state: &State, name: &str) -> usize {
@@ -91,7 +91,7 @@ fn setup(state: &mut State, arguments: &str) -> Result<()> {
     let named = |it: &Option<String>| it.as_ref().map(|it| entity(state, it));
     let (node, source) = (named(&setup.ends.node), named(&setup.ends.source));
     let order = Order {
-        node: route::node(state.graph, &state.links, route::Wish { node, source })?,
+        node: route::node(state.graph, &state.wiring, route::Wish { node, source })?,
         source,
         connect: setup.connect,
         geometry: &setup.geometry,
@@ -102,12 +102,12 @@ fn setup(state: &mut State, arguments: &str) -> Result<()> {
             let graph = state.graph;
             let mut rivals = graph.links_at(graph.links()[link].to);
             assert!(route::can_switch(graph, link));
-            assert!(!on || rivals.all(|it| it.0 == link || !state.links[it.0]));
+            assert!(!on || rivals.all(|it| it.0 == link || !state.wiring.links[it.0]));
         }
         step.predict(state);
     }
     assert_eq!(state.check(order.node), Ok(()), "{arguments}");
-    let path = state.graph.path(order.node, &state.links).unwrap();
+    let path = state.graph.path(order.node, &state.wiring).unwrap();
     assert!(source.is_none_or(|it| it == path.sensor));
     state
         .picture(&path, &state.choice(order.node)?.node)
@@ -131,8 +131,11 @@ fn format(state: &State, place: &str) -> String {
             it.node.layout.size()
         );
     };
+    let (pad, stream) = pad.split_once('/').unwrap_or((pad, "0"));
     let end = End::new(entity(state, name), pad.parse().unwrap());
-    state.format(end).to_string()
+    state
+        .format(end.stream(stream.parse().unwrap()))
+        .to_string()
 }
 
 #[test]
@@ -185,7 +188,7 @@ fn connect_switches_a_mux_and_keeps_what_the_sensor_sends() {
     refuses(&state, "--source back --size 128x96", "use --connect");
     setup(&mut state, "--connect --source back").unwrap();
     assert_eq!(format(&state, "direct"), "SGRBG10/128x96");
-    assert_eq!(state.links[..2], [false, true]);
+    assert_eq!(state.wiring.links[..2], [false, true]);
 }
 
 #[test]
@@ -213,12 +216,12 @@ fn a_branch_that_cannot_agree_is_switched_off_only_by_connect() {
     let mut state = fresh(&graph);
     setup(&mut state, "--connect --node scaled").unwrap();
     setup(&mut state, "--connect --node direct").unwrap();
-    assert_eq!(state.links[2..4], [true, true]);
+    assert_eq!(state.wiring.links[2..4], [true, true]);
     let grey = "--node direct --format GREY";
     refuses(&state, grey, "\"scaler\":0 is broken");
     refuses(&state, grey, "use --connect to disable that branch");
     setup(&mut state, &format!("{grey} --connect")).unwrap();
-    assert_eq!(state.links[2..4], [true, false]);
+    assert_eq!(state.wiring.links[2..4], [true, false]);
 }
 
 #[test]
@@ -234,7 +237,7 @@ fn a_pad_that_must_be_connected_gets_a_link() {
     let graph = described(&BOARD.replacen(r#"flags = ["sink"]"#, needy, 2));
     let mut state = fresh(&graph);
     setup(&mut state, "--connect").unwrap();
-    assert_eq!(state.links[..2], [true, true]);
+    assert_eq!(state.wiring.links[..2], [true, true]);
     assert_eq!(format(&state, "mux:1"), "SGRBG10_1X10/128x96");
     refuses(&state, "--connect --source back", "must be connected");
 }
@@ -269,7 +272,7 @@ fn entities_with_equal_or_awkward_names_go_by_their_ids() {
     let error = names::find(&graph, "front", None).unwrap_err();
     assert!(error.to_string().ends_with("1 or 3"), "{error}");
     assert_eq!(names::find(&graph, "3", Some(Role::Sensor)).unwrap(), 1);
-    let pads = [1, 2, 3].map(|it| script::pad(&graph, End::new(it, 0)));
+    let pads = [1, 2, 3].map(|it| script::pad(&graph, End::new(it, 0).into()));
     assert_eq!(pads, ["3:0", "5:0", "\"scaler\":0"]);
     assert_eq!(names::shell_word("it's $x"), r"'it'\''s $x'");
 

@@ -46,10 +46,10 @@ impl Reference {
     /// camera is set up for.
     pub fn of_camera(name: &str, ends: &Ends) -> Result<Self> {
         let live = Live::with_formats(name)?;
-        let (graph, wish, links) = (&live.graph, live.wish(ends)?, live.links()?);
-        let mut node = route::node(graph, &links, wish)?;
+        let (graph, wish, wiring) = (&live.graph, live.wish(ends)?, live.wiring()?);
+        let mut node = route::node(graph, &wiring, wish)?;
         // An unplug takes the links back to how they started, so they do not tell which node it was.
-        let is_fed = live.entry.live && graph.path(node, &links).is_ok();
+        let is_fed = live.entry.live && graph.path(node, &wiring).is_ok();
         if wish == route::Wish::default() && !is_fed {
             let mut nodes = [node].into_iter().chain(graph.with_role(Role::Capture));
             let ended = nodes.find(|&it| live.last_state(it).is_some());
@@ -60,7 +60,7 @@ impl Reference {
             return Self::of_past(
                 &live,
                 &last,
-                live.sensor(route::Wish { node, ..wish }, &links)?,
+                live.sensor(route::Wish { node, ..wish }, &wiring)?,
             );
         }
         ensure!(
@@ -68,12 +68,12 @@ impl Reference {
             "{name} is unplugged, and had sent no frame"
         );
 
-        let now = State::around(&live, links.clone(), node, &links)?;
+        let now = State::around(&live, wiring.clone(), node, &wiring)?;
         let broken = |cause| {
             let cause = now.explain(node, cause);
             anyhow!("the camera cannot have streamed as it is set up now: {cause}")
         };
-        let path = graph.likely_path(node, &links).map_err(broken)?;
+        let path = graph.likely_path(node, &wiring).map_err(broken)?;
         let sensor = path.sensor;
         ensure!(
             wish.source.is_none_or(|it| it == sensor),

@@ -50,21 +50,27 @@ fn a_board_is_printed_as_it_was_pasted() {
     assert_eq!(described.notes.len(), 3, "{}", notes(&described));
 
     let graph = Graph::new(&described.draft).unwrap();
-    let links = graph.initial_links().unwrap();
+    let wiring = graph.initial_wiring().unwrap();
     assert_eq!(graph.lens_of(7), Some(8));
     for node in [2, 4, 5, 6] {
-        assert_eq!(graph.path(node, &links).unwrap().sensor, 7, "{node}");
+        assert_eq!(graph.path(node, &wiring).unwrap().sensor, 7, "{node}");
     }
     let unlinked = BrokenPath::Unlinked(End::new(3, 0));
-    assert_eq!(graph.path(3, &links), Err(unlinked));
+    assert_eq!(graph.path(3, &wiring), Err(unlinked));
 }
 
 #[test]
 fn pasted_pads_take_other_formats_and_each_lane_keeps_to_itself() {
     let graph = Graph::new(&read(BOARD).draft).unwrap();
-    let links = graph.initial_links().unwrap();
-    let mut states: Vec<_> = (0..9).map(|it| graph.initial_pads(it).to_vec()).collect();
-    let subdev = |it| graph.subdev(it, &links, graph.initial_flips(it)).unwrap();
+    let wiring = graph.initial_wiring().unwrap();
+    let mut states: Vec<_> = (0..9)
+        .map(|it| graph.initial_pads(it).unwrap().clone())
+        .collect();
+    let subdev = |it| {
+        graph
+            .subdev(it, &wiring.links, graph.initial_flips(it))
+            .unwrap()
+    };
     for (entity, pad, format) in [
         (7, 0, "SBGGR12_1X12/4001x3000"),
         (0, 1, "META_12/100x4"),
@@ -74,10 +80,11 @@ fn pasted_pads_take_other_formats_and_each_lane_keeps_to_itself() {
     ] {
         let PadFormat { code, size } = PadFormat::read(format).unwrap();
         let state = &mut states[entity];
-        let set = subdev(entity).set_format(state, pad, (code, size), Colorimetry::UNCHANGED);
+        let set =
+            subdev(entity).set_format(state, pad.into(), (code, size), Colorimetry::UNCHANGED);
         assert_eq!(set.unwrap().to_string(), format);
     }
-    let sent = subdev(0).format(&states[0], 2).unwrap();
+    let sent = subdev(0).format(&states[0], 2.into()).unwrap();
     assert_eq!(sent.to_string(), "SBGGR12_1X12/4001x3000");
     let from = |pad: usize| graph.entities()[0].pads[pad].show("from").to_string();
     assert_eq!([from(2), from(3)], ["0", "1"]);

@@ -74,18 +74,21 @@ impl Board {
     /// What it would find of a camera that has just been made.
     pub fn of(draft: &Draft) -> Self {
         let graph = Graph::new(draft).unwrap();
-        let links = graph.initial_links().unwrap();
+        let links = graph.initial_wiring().unwrap().links;
         let entities = graph.entities().iter().zip(graph.ids()).enumerate();
         let entities = entities.map(|(index, (entity, id))| {
             let subdev = graph
                 .subdev(index, &links, graph.initial_flips(index))
                 .unwrap();
-            let state = graph.initial_pads(index);
+            let state = graph.initial_pads(index).unwrap();
             let pads = entity.pads.iter().enumerate().map(|(at, pad)| Pad {
                 flags: pad.flags.0,
-                format: subdev.format(&state, at).ok().filter(|_| entity.has_node),
+                format: subdev
+                    .format(state, at.into())
+                    .ok()
+                    .filter(|_| entity.has_node),
                 interval: pad.interval,
-                rects: TARGETS.map(|it| subdev.selection(&state, at, it.1).ok()),
+                rects: TARGETS.map(|it| subdev.selection(state, at.into(), it.1).ok()),
             });
             let prefix = ["v4l-subdev", "video"][usize::from(entity.role.is_video_node())];
             Entity {

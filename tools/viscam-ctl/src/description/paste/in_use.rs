@@ -26,7 +26,10 @@ pub struct Found {
 impl Found {
     /// A note on what the capture node `index` has otherwise at first, if anything.
     pub fn differences(&self, camera: &Graph, index: usize) -> Option<Note> {
-        let (node, links) = (camera.capture_node(index)?, camera.initial_links().ok()?);
+        let (node, links) = (
+            camera.capture_node(index)?,
+            camera.initial_wiring().ok()?.links,
+        );
         // Another format or size is one that the user asked for, or has a note of its own.
         let choice = node.initial_choice()?;
         let layout = &choice.node.layout;
@@ -59,7 +62,7 @@ impl Found {
             .and_then(|link| {
                 let End { entity, pad } = camera.links()[link].from;
                 let subdev = camera.subdev(entity, &links, camera.initial_flips(entity))?;
-                subdev.format(&camera.initial_pads(entity), pad).ok()
+                subdev.format(camera.initial_pads(entity)?, pad.into()).ok()
             });
         let mut own = choice.node.colorimetry(&node.received(&choice.node, sent));
         for field in colorimetry::FIELDS {

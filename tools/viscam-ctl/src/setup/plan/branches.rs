@@ -8,34 +8,32 @@ use super::{capture_node, granted, Failure, Plan, Step};
 use crate::live::route;
 use anyhow::anyhow;
 use std::collections::BTreeSet;
-use viscam_model::description::{Adjacency, End, FourCc, Role};
-use viscam_model::entity::{BrokenPath, Path};
+use viscam_model::description::{Adjacency, End, FourCc, Role, StreamEnd};
+use viscam_model::entity::{BrokenPath, PadStates, Path};
 use viscam_model::v4l2::bus::{BusCode, BusFormat};
 use viscam_model::v4l2::geometry::Size;
 
 impl Plan<'_> {
-    /// Sets each pad and node in the pipeline of `node`, but for those on a path that is `done`.
+    /// Sets each stream and node in the pipeline of `node`, but for those on a path that is `done`.
     pub(super) fn settle_branches(
         &mut self,
         node: usize,
         done: Option<&Path>,
     ) -> Result<(), Failure> {
         let (graph, no_memory) = (self.after.graph, |error| anyhow!("{error}"));
-        let links = done.iter().flat_map(|it| &it.links);
-        let done = BTreeSet::from_iter(links.flat_map(|&it| {
-            let link = graph.links()[it];
-            [link.from, link.to]
-        }));
-        let pipeline = graph.pipeline_of(node, &self.after.links);
-        let mut pads = pipeline.map_err(no_memory)?;
+        let hops = done.iter().flat_map(|it| graph.hops(it));
+        let done = BTreeSet::from_iter(hops.flat_map(|(_, from, to)| [from, to]));
+        let pads = graph.pipeline_of(node, &self.after.wiring);
+        let pads = pads.map_err(no_memory)?.into_iter();
+        let mut pads = Vec::from_iter(pads.flat_map(|it| self.after.streams_at(it)));
         let order = Adjacency::new(graph.entities().len(), graph.links())
             .and_then(|it| it.downstream_order(graph.links()))
             .map_err(no_memory)?;
-        let is_sink = |end: End| graph.pad(end).is_some_and(|it| it.is_sink());
+        let is_sink = |end: StreamEnd| graph.pad(end).is_some_and(|it| it.is_sink());
         pads.retain(|it| !done.contains(it));
         pads.sort_by_cached_key(|&end| {
             let place = order.iter().position(|&it| it == end.entity);
-            (place, !is_sink(end), end.pad)
+            (place, !is_sink(end), end)
         });
 
         for end in pads {
@@ -57,20 +55,21 @@ impl Plan<'_> {
     }
 
     /// What the enabled link at `sink` brings, if the sink must agree with it.
-    fn arriving(&self, sink: End) -> Option<BusFormat> {
-        let (graph, links) = (self.after.graph, &self.after.links);
+    fn arriving(&self, sink: StreamEnd) -> Option<BusFormat> {
+        let (graph, links) = (self.after.graph, &self.after.wiring.links);
         let link = graph.link_into(sink, links).filter(|&it| links[it])?;
-        let from = graph.links()[link].from;
-        graph.is_checked(from).then(|| self.after.format(from))
+        let from = graph.links()[link].from.stream(sink.stream);
+        let sent = self.after.shown(from).filter(|_| graph.is_checked(from));
+        sent.map(|it| it.format)
     }
 
-    /// Whether the pad has the code and the size that it had before.
-    pub(super) fn is_as_before(&self, end: End) -> bool {
+    /// Whether the stream has the code and the size that it had before.
+    pub(super) fn is_as_before(&self, end: StreamEnd) -> bool {
         let (old, new) = (self.before.format(end), self.after.format(end));
         (old.code, old.size) == (new.code, new.size)
     }
 
-    fn settle_sink(&mut self, sink: End) {
+    fn settle_sink(&mut self, sink: StreamEnd) {
         if let Some(sent) = self.arriving(sink) {
             if self.set_format(sink, sent.code, sent.size).size == self.before.format(sink).size {
                 self.restore_rectangles(sink);
@@ -78,24 +77,28 @@ impl Plan<'_> {
         }
     }
 
-    fn settle_source(&mut self, source: End) {
+    fn settle_source(&mut self, source: StreamEnd) {
         let graph = self.after.graph;
-        let links = graph.links_at(source).filter(|it| self.after.links[it.0]);
-        let takers = Vec::from_iter(links.map(|it| it.1.to));
-        let Some(sink) = graph.sink_of(source.entity, source.pad, &self.after.links) else {
+        let links = graph
+            .links_at(source)
+            .filter(|it| self.after.wiring.links[it.0]);
+        let takers = links.flat_map(|it| self.after.streams_at(it.1.to));
+        let takers = Vec::from_iter(takers.filter(|it| it.stream == source.stream));
+        let Some(sink) = graph.sink_of(source, &self.after.wiring) else {
             return;
         };
         let (old, now) = (self.before.format(source), self.after.format(source));
         let pads = &self.after.entities[source.entity].pads;
         let subdev = self.after.subdev(source.entity);
-        let listed = (0..).map_while(|at| Some(subdev.code(pads, source.pad, at).ok()?.0));
+        let listed = (0..).map_while(|at| Some(subdev.code(pads, source.into(), at).ok()?.0));
         let nodes = takers
             .iter()
             .filter_map(|it| self.before.entities[it.entity].format);
 
         // Each is a format to ask for, or none for the old state, and whether nodes must keep theirs.
         let mut wishes = Vec::new();
-        let restored = self.is_as_before(End::new(source.entity, sink));
+        let restored =
+            self.is_as_before(sink) && graph.sink_of(source, &self.before.wiring) == Some(sink);
         wishes.extend(restored.then_some((None, true)));
         for layout in nodes.map(|it| it.node.layout) {
             let codes = [old.code, layout.format().bus().code];
@@ -106,9 +109,9 @@ impl Plan<'_> {
 
         // The lanes of one sink share its rectangles, and the others must stay as they are.
         let others = |plan: &Self| {
-            let mut pads = plan.after.entities[source.entity].pads.clone();
-            pads.remove(source.pad);
-            pads
+            let pads = &plan.after.entities[source.entity].pads;
+            let streams = plan.after.streams(source.entity).filter(|&it| it != source);
+            Vec::from_iter(streams.map(|it| pads.pad(it.into())))
         };
         let kept = others(self);
         wishes.into_iter().any(|(wish, keeps_nodes)| {
@@ -126,7 +129,7 @@ impl Plan<'_> {
     }
 
     /// Whether `sink` can be made to agree with `sent`.
-    fn takes(&mut self, sink: End, sent: BusFormat, keeps_nodes: bool) -> bool {
+    fn takes(&mut self, sink: StreamEnd, sent: BusFormat, keeps_nodes: bool) -> bool {
         let graph = self.after.graph;
         match graph.entities()[sink.entity].role {
             Role::Capture if keeps_nodes => self.fits_as_before(sink.entity, sent),
@@ -168,7 +171,7 @@ impl Plan<'_> {
     /// A node that cannot hold what it is sent keeps its format, and hinders no other.
     fn settle_node(&mut self, node: usize) {
         let (sent, old) = (
-            self.arriving(End::new(node, 0)),
+            self.arriving(End::new(node, 0).into()),
             self.before.entities[node].format,
         );
         let step = match (sent.filter(|&it| !self.fits_as_before(node, it)), old) {

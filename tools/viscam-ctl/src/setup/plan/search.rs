@@ -13,7 +13,7 @@ use crate::live::names;
 use anyhow::anyhow;
 use lanes::Try;
 use std::collections::BTreeSet;
-use viscam_model::description::{End, FourCc, Pad};
+use viscam_model::description::{FourCc, Pad, StreamEnd};
 use viscam_model::entity::Path;
 use viscam_model::v4l2::bus::{BusCode, Flips};
 use viscam_model::v4l2::geometry::{Size, Target};
@@ -82,8 +82,8 @@ impl From<anyhow::Error> for Miss {
 /// A sub-device on the path.
 #[derive(Clone, Copy)]
 struct Lane {
-    sink: End,
-    source: End,
+    sink: StreamEnd,
+    source: StreamEnd,
     /// Whether it need not agree with what is sent to it, as one of the two pads shows no format.
     is_loose: bool,
     scales: bool,
@@ -111,14 +111,14 @@ fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
     found
 }
 
-fn pad<'a>(plan: &Plan<'a>, end: End) -> &'a Pad {
+fn pad<'a>(plan: &Plan<'a>, end: StreamEnd) -> &'a Pad {
     &plan.after.graph.entities()[end.entity].pads[end.pad]
 }
 
 impl<'a> Route<'a> {
     fn of(start: &Plan, order: Order<'a>, path: &'a Path) -> Self {
         let graph = start.after.graph;
-        let mut from = graph.links()[path.links[0]].from;
+        let mut from = graph.links()[path.links[0]].from.stream(path.streams[0]);
         let mut lanes = Vec::new();
         for (sink, source) in graph.lanes(path) {
             let [sends, takes, gives] = [from, sink, source].map(|it| graph.is_checked(it));
@@ -220,7 +220,7 @@ impl<'a> Route<'a> {
         let format = format.map(|it| it.pixel_format());
         let made = format.and_then(|it| imager.code_for(it.bus()));
         let subdev = state.subdev(sensor);
-        let listed = (0..).map_while(|at| Some(subdev.code(&held.pads, image.pad, at).ok()?.0));
+        let listed = (0..).map_while(|at| Some(subdev.code(&held.pads, image.into(), at).ok()?.0));
         // A pad that is described with a format stays close to that.
         let codes = (format.is_none() || own.format.is_some())
             .then_some(now)
@@ -288,10 +288,11 @@ impl<'a> Route<'a> {
     }
 
     /// The last pad that can crop the picture before the lane `scaler` scales it.
-    fn cropper(&self, start: &Plan, scaler: usize) -> Option<End> {
+    fn cropper(&self, start: &Plan, scaler: usize) -> Option<StreamEnd> {
         let pads = self.lanes.iter().flat_map(|it| [it.sink, it.source]);
-        let crops =
-            |&end: &End| start.after.graph.is_checked(end) && pad(start, end).selects(Target::Crop);
+        let crops = |&end: &StreamEnd| {
+            start.after.graph.is_checked(end) && pad(start, end).selects(Target::Crop)
+        };
         pads.take(2 * scaler + 1).filter(crops).last()
     }
 }

@@ -7,7 +7,7 @@ use super::{format_name, Order, Plan, Step};
 use anyhow::{bail, ensure, Context, Result};
 use viscam_model::description::{FourCc, Negotiation};
 use viscam_model::entity::scaler::{Scaler, Side};
-use viscam_model::entity::Path;
+use viscam_model::entity::{PadStore, Path};
 use viscam_model::v4l2::geometry::{Rect, SelectionFlags, Target};
 use viscam_model::v4l2::pixel::flips_for;
 
@@ -74,8 +74,8 @@ impl Plan<'_> {
             let crop = wanted.crop.unwrap_or(Rect::at_origin(mode));
             self.push(Step::NodeCrop(order.node, crop));
         }
-        let image = self.after.image(sensor).pad;
-        self.after.entities[sensor].pads[image] = readout;
+        let image = self.after.image(sensor).into();
+        self.after.entities[sensor].pads.set_pad(image, readout);
         Ok(())
     }
 }

@@ -34,8 +34,8 @@ impl Findings {
 
 /// A note for each thing that `camera` shows otherwise than `pasted`, and for what cannot stream.
 pub fn differences(pasted: &Topology, camera: &Graph) -> Vec<Note> {
-    let (mut findings, links) = (Findings::default(), camera.initial_links());
-    let links = links.unwrap_or_default();
+    let (mut findings, links) = (Findings::default(), camera.initial_wiring());
+    let links = links.unwrap_or_default().links;
     for (line, key, value) in &pasted.identity {
         let shown = camera.attributes().show(key).to_string();
         let number = u32::read(value).ok().filter(|_| *key == "hw_revision");
@@ -84,14 +84,14 @@ fn kind_words(kind: u32) -> String {
 fn state(camera: &Graph, links: &[bool], end: End) -> Option<State> {
     let entity = Some(&camera.entities()[end.entity]).filter(|it| it.has_node)?;
     let subdev = camera.subdev(end.entity, links, camera.initial_flips(end.entity))?;
-    let pads = camera.initial_pads(end.entity);
-    let format = subdev.format(&pads, end.pad).ok()?;
+    let pads = camera.initial_pads(end.entity)?;
+    let format = subdev.format(pads, end.pad.into()).ok()?;
     let mut state = State::new(Ok(format.code), format.size);
     state.set_colorimetry(format.colorimetry);
     state.field = Some("none");
-    state.rects = TARGETS.map(|it| subdev.selection(&pads, end.pad, it.1).ok());
+    state.rects = TARGETS.map(|it| subdev.selection(pads, end.pad.into(), it.1).ok());
     state.interval = entity.pads[end.pad].interval.map(|wanted| {
-        let timing = entity.details.imager.timing(&subdev.mode(&pads));
+        let timing = entity.details.imager.timing(&subdev.mode(pads));
         match subdev.keeps_time(end.pad) {
             true => timing.with_interval(wanted.period()).period().into(),
             false => wanted,

@@ -9,7 +9,7 @@ use crate::setup::plan::{capture_node, check_crop, granted, scaling_error, Plan}
 use crate::setup::step::{request, Step};
 use anyhow::anyhow;
 use std::collections::BTreeSet;
-use viscam_model::description::{End, FourCc};
+use viscam_model::description::{FourCc, StreamEnd};
 use viscam_model::v4l2::bus::{BusCode, BusFormat, Flips};
 use viscam_model::v4l2::geometry::{Size, Target};
 
@@ -24,7 +24,7 @@ pub(super) struct Try<'a> {
     pub pool: &'a [BusCode],
     /// The first lane that sends the wanted size.
     pub scaler: usize,
-    pub cropper: Option<End>,
+    pub cropper: Option<StreamEnd>,
     /// The lanes and the codes from which there is no way on.
     pub dead_ends: &'a mut BTreeSet<(bool, usize, u32)>,
 }
@@ -124,7 +124,7 @@ impl Try<'_> {
     }
 
     /// Crops a picture of the size `whole` at `end`, if that is the place for it.
-    fn crop(&self, plan: &mut Plan, end: End, whole: Size) -> Result<(), Miss> {
+    fn crop(&self, plan: &mut Plan, end: StreamEnd, whole: Size) -> Result<(), Miss> {
         if let Some(crop) = self
             .route
             .order
