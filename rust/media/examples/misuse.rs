@@ -7,7 +7,7 @@ use crate::{
         control::Id,
         entity::Pad,
         graph::{Access, Borrowing, Builder},
-        subdev::Subdev,
+        subdev::{self, Subdev},
         vb2::{Buffer, Output, Plane, Producer, Stream},
         video::{metadata, output},
     },
@@ -25,6 +25,10 @@ fn control_without_the_lock(sensor: &Subdev<Sensor<'_>>) {
 
 fn data_without_the_lock(sensor: &Subdev<Sensor<'_>>) {
     let _ = &sensor.data; //~ E0616
+}
+
+fn stream_with_any_number() {
+    subdev::Stream(64); //~ E0603
 }
 
 fn state_after_the_lock(sensor: &Subdev<Sensor<'_>>) {
