@@ -19,3 +19,8 @@ pub(crate) fn parameter(parameter: &ModuleParamAccess<u32>) -> u32 {
 pub(crate) fn no_link() -> Error {
     Error::from_errno(-(kernel::bindings::ENOLINK as c_int))
 }
+
+/// `EREMOTEIO`, for which 7.2 has no constant in Rust.
+pub(crate) fn remote_io() -> Error {
+    Error::from_errno(-(kernel::bindings::EREMOTEIO as c_int))
+}

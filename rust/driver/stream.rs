@@ -136,7 +136,7 @@ impl Stream {
                     .and_then(|it| board.subdevs.get(it).ok()?.lock().defocus().ok());
                 if let Ok(sensor) = board.context.entity(source.sensor) {
                     let optics = sensor.details.imager.optics(defocus.unwrap_or(0));
-                    frame.look.tone = frame.look.tone.with_optics(optics);
+                    frame.look.tone = frame.look.tone.with_optics(optics).with_label(source.label);
                 }
                 let mut view = stage.and_then(|it| it.take(frame.is_last, self.tap.borrows));
                 painter.deliver(frame, view.as_mut());

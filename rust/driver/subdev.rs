@@ -400,9 +400,9 @@ impl subdev::Ops for SubDevice {
     }
 
     fn set_control(this: &Locked<Self>, id: Id, value: i64) -> Result {
-        controls::follow(&this.entity()?.details.controls, this.controls(), id, value).map(drop)?;
         this.sensor()
-            .map_or(Ok(()), |it| it.control_written(id, value))
+            .map_or(Ok(()), |it| it.control_written(id, value))?;
+        controls::follow(&this.entity()?.details.controls, this.controls(), id, value).map(drop)
     }
 
     fn hold_controls(this: &Locked<Self>, held: bool) {

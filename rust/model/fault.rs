@@ -2,10 +2,12 @@
 
 //! The faults that can be armed, and the decision when each one fires.
 
+mod cable;
 pub mod calls;
 mod frames;
 pub mod names;
 
+pub use cable::Cable;
 pub use frames::Clock;
 #[cfg(not(MODULE))]
 pub use frames::Payload;
@@ -182,12 +184,23 @@ settings! {
     PaddingEvery = 0x56, c"Fault Padding Every", Limits::EVERY;
     /// How many, or 0 to fill the buffer.
     PaddingBytes = 0x57, c"Fault Padding Bytes", Limits::EVERY;
+    /// The sensor's [`Cable`] is pulled in place of one frame, once for each write.
+    CableAt = 0x58, c"Fault Cable At", Limits::AT;
+    /// After how many milliseconds the cable is back, or 0 for when the fault is disarmed.
+    CableMs = 0x59, c"Fault Cable Ms", Limits::new(0, 3_600_000);
+    /// Each write of 1 pulls the cable at once.
+    CableNow = 0x5a, c"Fault Cable Now", Limits::new(0, 1);
 }
 
 impl Setting {
     /// Finds the fault control with this V4L2 control ID.
     pub fn from_id(id: u32) -> Option<Self> {
         Self::ALL.into_iter().find(|setting| setting.id() == id)
+    }
+
+    /// Whether each write to this control arms its fault anew, even one of the value that it holds.
+    pub fn rearms(self) -> bool {
+        self.call().is_some() || matches!(self, Self::CableAt | Self::CableNow)
     }
 
     /// The call whose count starts again with each write to this control, even of the same value.
@@ -271,8 +284,8 @@ impl Damage {
 
 /// The values of all fault controls, and the calls counted since they were written.
 ///
-/// For one frame the faults apply in this order: [`fatal`](Self::fatal), [`stall`](Self::stall),
-/// [`drops`](Self::drops), [`damage`](Self::damage).
+/// For one frame the faults apply in this order: [`fatal`](Self::fatal), the [`Cable`],
+/// [`stall`](Self::stall), [`drops`](Self::drops), [`damage`](Self::damage).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Faults {
     values: [i64; Setting::ALL.len()],

@@ -138,6 +138,9 @@ impl Progress {
         if let Some(fatal) = faults.fatal(self.sequence) {
             return Ok(Next::End(fatal));
         }
+        if sensor.change_cable(|cable, now| cable.reach(faults, self.sequence, now)) {
+            return Ok(Next::Wait(None));
+        }
         Ok(self.stall(faults, now).unwrap_or(Next::Due(Moment {
             time: self.stalled_since.map_or(due, |_| now),
             period,

@@ -71,6 +71,8 @@ struct State {
     takers: KVec<Taker>,
     /// There is one while there are takers.
     progress: Option<KBox<Progress>>,
+    /// How often the sensor's cable had been pulled when that began.
+    cable_pulls: u64,
     /// The last frame that was taken.
     shot: Option<Shot>,
     /// Whether any node has had a buffer for it.
@@ -94,6 +96,8 @@ pub(super) struct FrameSource {
     pub(super) sensor: usize,
     /// That of its lens.
     pub(super) lens: Option<usize>,
+    /// The label in its frames, or 0 for none.
+    pub(super) label: u8,
     /// Where its scene is, if it has a scene node.
     pub(super) stage: Option<Arc<Stage>>,
     #[pin]
@@ -107,6 +111,7 @@ impl FrameSource {
         let this = try_pin_init!(Self {
             sensor,
             lens,
+            label: context.graph().label_of(sensor),
             stage: has_scene.then(|| Stage::new(context.clone())).transpose()?,
             state <- new_mutex!(State::default()),
         });
@@ -123,6 +128,8 @@ pub(super) struct Tap {
     pub(super) borrows: bool,
     /// When the node's last frame was handed over.
     delivered_at: u64,
+    /// How often the sensor's cable had been pulled when the stream began.
+    cable_pulls: u64,
 }
 
 impl Tap {
@@ -133,10 +140,13 @@ impl Tap {
         (node, doorbell): (usize, Arc<Doorbell>),
         wants_spare: bool,
     ) -> Result<Self> {
-        let mut state = source.state.lock();
+        sensor.write_registers()?;
+        let (mut state, cable_pulls) = (source.state.lock(), sensor.cable_pulls());
         state.takers.reserve(1, GFP_KERNEL)?;
-        if state.progress.is_none() {
+        // Takers from before a pull of the cable are about to leave, and the sensor starts afresh.
+        if state.progress.is_none() || state.cable_pulls != cable_pulls {
             state.progress = Some(KBox::new(Progress::new(sensor)?, GFP_KERNEL)?);
+            state.cable_pulls = cable_pulls;
         }
         let borrows = wants_spare && !state.takers.iter().any(|it| it.borrows);
         state.takers.push(
@@ -153,6 +163,7 @@ impl Tap {
             node,
             borrows,
             delivered_at: 0,
+            cable_pulls,
         })
     }
 
@@ -173,6 +184,11 @@ impl Tap {
         sensor: LockedSensor<'_>,
         producer: &'a Producer<'_>,
     ) -> Result<Turn<'a>> {
+        // The sensor lost its registers with its cable, so this stream gets no more frames.
+        if sensor.cable_pulls() != self.cable_pulls {
+            self.close();
+            return Ok(Turn::Wait(None));
+        }
         let (state, faults) = (&mut *self.source.state.lock(), sensor.faults());
         let progress = state.progress.as_mut().ok_or(EINVAL)?;
         let is_behind = state

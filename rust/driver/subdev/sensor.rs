@@ -2,6 +2,7 @@
 
 //! What a sensor has besides its pads: its mode, its clock, and its faults.
 
+mod cable;
 mod controls;
 
 pub(in crate::driver) use controls::Pacing;
@@ -18,6 +19,7 @@ use crate::{
         },
         entity::Graph,
         fault::{
+            Cable,
             Call,
             Faults, //
         },
@@ -45,6 +47,9 @@ pub(in crate::driver) struct Sensor {
     streams: Cell<u64>,
     /// The values of the fault controls, with the calls that they count.
     faults: Cell<Faults>,
+    cable: Cell<Cable>,
+    /// Whether the driver itself is writing the controls, to have them follow a new mode.
+    is_changing_mode: Cell<bool>,
     /// Presses of the step button that have not had their frame yet.
     steps_owed: Cell<u32>,
 }
@@ -67,6 +72,8 @@ impl Sensor {
             clock: Cell::new(has_clock.then_some(Interval::DEFAULT.into())),
             streams: Cell::new(0),
             faults: Cell::default(),
+            cable: Cell::default(),
+            is_changing_mode: Cell::new(false),
             steps_owed: Cell::new(0),
         })
     }
@@ -131,7 +138,10 @@ impl LockedSensor<'_> {
         }
         let period = self.timing()?.period();
         self.mode.set(mode);
-        self.follow_mode(&mode, period)
+        self.is_changing_mode.set(true);
+        let followed = self.follow_mode(&mode, period);
+        self.is_changing_mode.set(false);
+        followed
     }
 
     /// The frame interval, as it is reported.
@@ -157,6 +167,7 @@ impl LockedSensor<'_> {
     }
 
     pub(super) fn start(&self) -> Result {
+        self.write_registers()?;
         let pad = self.subdev.entity()?.image_pad().ok_or(EINVAL)?;
         let code = self
             .subdev

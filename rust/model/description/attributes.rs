@@ -186,6 +186,11 @@ fields! {
         /// The angle that the `camera_sensor_rotation` control reports, from 0 to 359 degrees.
         /// Neither this attribute nor `sensor_orientation` turns the picture.
         Sensor "sensor_rotation" => rotation: u32 = 0,
+        /// The label that is drawn into the sensor's frames with the stamp, so that they can be
+        /// told from those of other sensors. It is a number from 1 to 255, or 0 for no label. If
+        /// this is empty, a camera with several sensors numbers them from 1 in order, and the
+        /// sensor of a camera with only one has no label.
+        Sensor "sensor_label" => label: Option<u32> = None; read by label,
         /// The minimum of the `exposure` control, in lines.
         Sensor "exposure_min" => exposure_min: u32 = 1,
         /// The default of the `exposure` control, in lines. At this exposure the scene has its
@@ -239,6 +244,12 @@ text_lists! {
 /// Reads a name that is not empty.
 fn name<const N: usize>(text: &str) -> Result<Name<N>, Error<'_>> {
     Name::parse(text.as_bytes())
+}
+
+fn label(text: &str) -> Result<Option<u32>, Error<'_>> {
+    (!text.is_empty())
+        .then(|| within::<0, 255>(text))
+        .transpose()
 }
 
 fn sensor_name(text: &str) -> Result<Name<32>, Error<'_>> {

@@ -195,6 +195,19 @@ impl Graph {
             })
     }
 
+    /// The label in the frames of `sensor`, or 0 if they have none.
+    pub fn label_of(&self, sensor: usize) -> u8 {
+        let sensors = || self.with_role(Role::Sensor);
+        let place = || {
+            sensors().nth(1)?;
+            u8::try_from(sensors().position(|it| it == sensor)? + 1).ok()
+        };
+        let given = (self.entities().get(sensor)).and_then(|it| it.details.imager.label);
+        given
+            .map_or_else(place, |it| it.try_into().ok())
+            .unwrap_or(0)
+    }
+
     /// The lens that belongs to `sensor`.
     pub fn lens_of(&self, sensor: usize) -> Option<usize> {
         let links = self

@@ -17,7 +17,7 @@ use crate::model::{
 };
 use core::ops::Range;
 
-const NANOS_PER_MILLI: i64 = 1_000_000;
+pub(super) const NANOS_PER_MILLI: i64 = 1_000_000;
 
 /// The green of a YUV frame whose bytes are all zero, at 12 bits.
 const GREEN: u16 = 135 * 0x101 / 16;

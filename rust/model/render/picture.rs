@@ -131,7 +131,7 @@ impl Renderer {
         }
     }
 
-    /// Sets the picture controls for the frames to come.
+    /// Sets the picture controls and the label for the frames to come.
     pub fn set_tone(&mut self, tone: Tone) {
         let mut optics = tone.optics();
         optics.response = optics.response.filter(|_| self.mosaic.is_some());
@@ -213,7 +213,9 @@ impl Renderer {
         let now = (*controls, self.tone, has_patches);
         let before = self.cached.replace(now);
         let stale = before != self.cached;
-        let shape = |(it, _, patches): (Controls, _, _)| (it.pattern, it.stamp, it.flips, patches);
+        let shape = |(it, tone, patches): (Controls, Tone, _)| {
+            (it.pattern, it.stamp, tone.label(), it.flips, patches)
+        };
         let reshaped = before.map(shape) != Some(shape(now));
         if reshaped {
             self.mapping.set_flips(controls.flips);
@@ -243,10 +245,10 @@ impl Renderer {
         let size = mapping.size();
         let mut stamped = Area::EMPTY;
         if controls.stamp {
-            stamped = stamp::extent(size);
+            stamped = stamp::extent(size, tone.label());
             let ink = self.lanes.brush(encoder.encode(Color::WHITE));
             sheet.paint(stamped, &self.lanes.brush(encoder.encode(Color::BLACK)));
-            stamp::marks(size, sequence, |area| sheet.paint(area, &ink));
+            stamp::marks(size, sequence, tone.label(), |area| sheet.paint(area, &ink));
         }
 
         if has_patches {
@@ -276,7 +278,7 @@ impl Renderer {
             patterns::moving_patches(controls, &Optics::IDEAL, 0, &mut cut);
         }
         if controls.stamp {
-            stamp::rows(mapping.size()).for_each(|rows| bands.cut(rows));
+            stamp::rows(mapping.size(), self.tone.label()).for_each(|rows| bands.cut(rows));
         }
     }
 }

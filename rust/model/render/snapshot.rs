@@ -3,7 +3,7 @@
 //! All that a frame depends on, as a line of text that outlasts the camera.
 //!
 //! The line is words of the form `name=number,number,...`, in a fixed order. A reader ignores
-//! words after those that it knows.
+//! words after those that it knows. The word `label` is there only if the frames have one.
 
 #[cfg(not(MODULE))]
 mod parse;
@@ -30,7 +30,7 @@ pub struct Snapshot {
     pub node: NodeFormat,
     /// The sensor's controls.
     pub controls: Controls,
-    /// The capture node's controls.
+    /// The capture node's controls, the optics and the label.
     pub tone: Tone,
     /// Whether the scene node has a picture to show in place of the chart.
     pub has_scene: bool,
@@ -69,7 +69,11 @@ impl fmt::Display for Snapshot {
         line.numbers("solid", &solid)?;
         line.numbers("tone", &self.tone.to_array())?;
         line.numbers("optics", &self.tone.optics().to_array())?;
-        line.numbers("scene", &[self.has_scene])
+        line.numbers("scene", &[self.has_scene])?;
+        match self.tone.label() {
+            0 => Ok(()),
+            label => line.numbers("label", &[label]),
+        }
     }
 }
 

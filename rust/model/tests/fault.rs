@@ -5,7 +5,7 @@
 mod common;
 
 use proptest::prelude::*;
-use viscam_model::fault::{Call, Damage, Fatal, Faults, Setting, Stall};
+use viscam_model::fault::{Cable, Call, Damage, Fatal, Faults, Setting, Stall};
 
 fn armed(settings: &[(Setting, i64)]) -> Faults {
     let mut faults = Faults::default();
@@ -31,7 +31,7 @@ fn failing(faults: &mut Faults, call: Call) -> Vec<u32> {
 #[test]
 fn ids_are_the_published_ones() {
     let ids = Setting::ALL.map(|setting| setting.id() - 0x0098_f900);
-    let published: Vec<u32> = [0x10..=0x1e, 0x20..=0x25, 0x50..=0x67]
+    let published: Vec<u32> = [0x10..=0x1e, 0x20..=0x25, 0x50..=0x6a]
         .into_iter()
         .flatten()
         .collect();
@@ -119,6 +119,51 @@ fn calls_are_counted_from_the_last_write() {
     faults.set(Setting::QbufEvery, 0);
     assert_eq!(failing(&mut faults, Call::Qbuf), [2]);
     assert_eq!(failing(&mut faults, Call::Streamon), [1, 5, 9]);
+}
+
+/// Writes the controls in turn at the time `now`, as the driver does.
+fn write(cable: &mut Cable, faults: &mut Faults, now: u64, settings: &[(Setting, i64)]) {
+    for &(setting, value) in settings {
+        faults.set(setting, value);
+        cable.follow(faults, setting, now);
+    }
+}
+
+#[test]
+fn a_cable_is_out_until_it_is_disarmed_or_for_the_time_that_was_set() {
+    use Setting::*;
+    let (cable, faults) = (&mut Cable::default(), &mut Faults::default());
+    assert!(!cable.is_out(0));
+    write(cable, faults, 5, &[(CableNow, 1), (CableAt, -1)]);
+    assert!(cable.is_out(u64::MAX - 1));
+    write(cable, faults, 6, &[(CableNow, 0)]);
+    assert!(!cable.is_out(6));
+    for now in [7, 9_000_000] {
+        write(
+            cable,
+            faults,
+            now,
+            &[(CableMs, 2), (CableNow, 1), (CableMs, 0)],
+        );
+        assert!(cable.is_out(now + 1_999_999) && !cable.is_out(now + 2_000_000));
+    }
+    assert_eq!(cable.pulls(), 3);
+}
+
+#[test]
+fn a_cable_is_pulled_at_its_frame_once_for_each_write() {
+    use Setting::*;
+    let (cable, faults) = (&mut Cable::default(), &mut Faults::default());
+    for pulls in 1..=2 {
+        write(cable, faults, 0, &[(CableAt, 3), (CableMs, 1)]);
+        cable.reach(faults, 2, 0);
+        assert!(!cable.is_out(0));
+        cable.reach(faults, 3, 0);
+        write(cable, faults, 0, &[(CableNow, 0)]);
+        assert!(cable.is_out(0));
+        cable.reach(faults, 3, 1_000_000);
+        assert_eq!((cable.is_out(1_000_000), cable.pulls()), (false, pulls));
+    }
 }
 
 proptest! {

@@ -84,3 +84,13 @@ fn a_line_that_lacks_a_word_or_a_number_is_refused() {
     }
     assert_eq!(Snapshot::parse(&line.replacen(',', ",1,", 1)), None);
 }
+
+#[test]
+fn a_label_is_one_more_word_at_the_end_of_the_line() {
+    let mut state = snapshot(Layout::new(PixelFormat::NV12, SIZE, &[], PADDED));
+    let plain = state.to_string();
+    state.tone = state.tone.with_label(255);
+    assert_eq!(state.to_string(), format!("{plain} label=255"));
+    assert_eq!(Snapshot::parse(&format!("{state} later=1")), Some(state));
+    assert_eq!(Snapshot::parse(&format!("{plain} label=256")), None);
+}

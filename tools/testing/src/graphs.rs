@@ -27,12 +27,15 @@ fn first_format() -> BusFormat {
 /// Captures a frame from `node`, and checks every byte of it against the Coordinates pattern of
 /// `sensor` as `scalers` pass it on.
 fn check_picture(board: &Board, sensor: &str, scalers: &[&str], node: &str) -> Outcome {
+    let label = board.plan.stamp_label(sensor);
     let (sensor, video) = (board.subdev(sensor)?, board.video(node)?);
     sensor.set_control(V4L2_CID_TEST_PATTERN, cid::pattern::COORDINATES)?;
     let scalers = scalers.iter().map(|it| board.subdev(it));
     let scalers = scalers.collect::<Result<Vec<_>, _>>()?;
     let frame = video.stream(Memory::Mmap, 1)?.next_frame()?;
-    Oracle::along(&sensor, &scalers, &video)?.check(&frame)?;
+    Oracle::along(&sensor, &scalers, &video)?
+        .with_label(label)
+        .check(&frame)?;
     Ok(())
 }
 

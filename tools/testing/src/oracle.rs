@@ -29,6 +29,7 @@ pub struct Oracle {
     trace: Trace,
     scene: Scene,
     stamped: bool,
+    label: u8,
     encoder: Encoder,
 }
 
@@ -47,10 +48,16 @@ impl Oracle {
             trace: Trace::along(sensor, scalers)?,
             scene: Scene::of(sensor)?,
             stamped: sensor.control(cid::FRAME_STAMP)? == 1,
+            label: 0,
             encoder: Encoder::new(layout, format.colorimetry),
             layout,
             format,
         })
+    }
+
+    /// The same for a sensor that has this label, which no ioctl reports.
+    pub fn with_label(self, label: u8) -> Self {
+        Self { label, ..self }
     }
 
     /// Checks every byte of `frame`, and returns it unpacked.
@@ -86,7 +93,9 @@ impl Oracle {
         sequence: u32,
         rows: impl IntoIterator<Item = usize>,
     ) -> Outcome {
-        let stamp = self.stamped.then(|| stamp::Stamp::new(image, sequence));
+        let stamp = self
+            .stamped
+            .then(|| stamp::Stamp::new(image, sequence, self.label));
         let (columns, lines) = self.layout.subsampling();
         for y in rows {
             let levels = self.levels_of_row(y, sequence, stamp.as_ref());

@@ -54,6 +54,9 @@ pub const FAULT_NO_END_MARKER_EVERY: u32 = BASE + 0x64;
 pub const FAULT_PADDING_AT: u32 = BASE + 0x65;
 pub const FAULT_PADDING_EVERY: u32 = BASE + 0x66;
 pub const FAULT_PADDING_BYTES: u32 = BASE + 0x67;
+pub const FAULT_CABLE_AT: u32 = BASE + 0x68;
+pub const FAULT_CABLE_MS: u32 = BASE + 0x69;
+pub const FAULT_CABLE_NOW: u32 = BASE + 0x6a;
 
 /// These two are on the scene node.
 pub const SCENE_LOCK_STEP: u32 = BASE + 0x40;

@@ -14,6 +14,7 @@ fn words(errno: Errno) -> &'static str {
             "permission denied; run this as root"
         }
         Errno::ENOMEM => "out of memory; remove other cameras, or give viscam-run more --memory",
+        Errno::EREMOTEIO => "remote I/O error; if the fault `cable` is armed, disarm it",
         errno => errno.desc(),
     }
 }

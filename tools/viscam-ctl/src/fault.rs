@@ -8,7 +8,8 @@ mod target;
 
 pub use armed::Armed;
 
-use crate::live::{Ends, Live};
+use crate::live::route::Wish;
+use crate::live::{names, Ends, Live};
 use crate::{parse, suggest};
 use anyhow::{anyhow, bail, ensure, Context, Result};
 use clap::{Args, ValueEnum};
@@ -33,7 +34,7 @@ pub struct Fault {
     #[arg(long, value_name = "IOCTL", value_parser = ioctl_name, requires = "kind")]
     name: Option<&'static str>,
     /// The one entity that the call fails on, or each sensor, scaler or receiver [default: the
-    /// capture node, or every sub-device for a SUBDEV_ ioctl]
+    /// capture node, or every sub-device for a SUBDEV_ ioctl]. For any other fault, its sensor
     #[arg(long, value_name = "ENTITY", requires = "kind")]
     on: Option<String>,
     #[command(flatten)]
@@ -55,13 +56,16 @@ struct Options {
     /// Fire on every frame or call
     #[arg(long, conflicts_with_all = ["at", "every"])]
     always: bool,
+    /// Pull the cable at once, which is the default without --at
+    #[arg(long, conflicts_with = "at")]
+    now: bool,
     /// The error that a call gives, such as EINVAL or EPIPE
     #[arg(long, value_parser = errno_name)]
     errno: Option<&'static str>,
     /// How many frames it takes
     #[arg(long, value_name = "N", value_parser = parse::number)]
     count: Option<u32>,
-    /// How many milliseconds it lasts [default for a stall: until it is disarmed]
+    /// How many milliseconds it lasts [default for a stall or a cable: until it is disarmed]
     #[arg(long, value_name = "N", value_parser = signed, allow_negative_numbers = true)]
     ms: Option<i64>,
     /// The length of a short frame, or of the padding
@@ -150,6 +154,7 @@ impl Options {
             ("seed", wide(self.seed)),
             ("fps", self.fps),
             ("renumber", self.renumber.then_some(1)),
+            ("now", self.now.then_some(1)),
         ];
         all.into_iter()
             .filter_map(|(name, value)| Some((name, value?)))
@@ -172,7 +177,7 @@ impl Fault {
         let live = Live::find(&self.camera)?;
         live.media_path()?;
         let sensors = Vec::from_iter(live.graph.with_role(Role::Sensor));
-        let (wish, links) = (live.wish(&self.ends)?, live.links()?);
+        let (wish, links) = (self.wish(&live)?, live.links()?);
         let chosen = live.sensor(wish, &links)?;
         let target = Target::of(self, &live, wish, &links)?;
         let is_narrowed = self.ends.node.is_some() || self.ends.source.is_some();
@@ -200,6 +205,21 @@ impl Fault {
         }
         let faults = armed.iter().map(|(sensor, _, faults)| (*sensor, faults));
         Ok(Armed::new(&live.graph, faults, chosen, &rules))
+    }
+
+    /// The entities that the options name. For a fault of a sensor, `--on` names the sensor.
+    fn wish(&self, live: &Live) -> Result<Wish> {
+        let mut wish = live.wish(&self.ends)?;
+        let is_of_sensor = !matches!(self.kind, None | Some(Kind::Ioctl | Kind::Open));
+        if let Some(on) = self.on.as_ref().filter(|_| is_of_sensor) {
+            let sensor = names::find(&live.graph, on, Some(Role::Sensor)).context("--on")?;
+            ensure!(
+                self.ends.source.is_none() || wish.source == Some(sensor),
+                "--on and --source name different sensors; give only one of them"
+            );
+            wish.source = Some(sensor);
+        }
+        Ok(wish)
     }
 
     /// Takes away the rules that the command replaces or disarms, and adds `new`.
@@ -286,18 +306,17 @@ impl Fault {
                 "{name} takes no --name or --errno; the fault `ioctl` has any call fail with any"
             );
         }
-        ensure!(
-            self.on.is_none(),
-            "{name} takes no --on; choose its sensor with --source or --node"
-        );
         let always = self.options.always.then_some(("every", 1));
         ensure!(
             always.is_none() || takes("every").is_some(),
             "{name} takes no --always"
         );
 
+        let is_at_once = takes("now").is_some() && !self.off && !self.options.says_when();
+        let now = is_at_once.then_some(("now", 1));
+
         let mut values: Vec<_> = options.iter().map(|&(_, it)| disarmed(it)).collect();
-        for (option, value) in self.options.numbers().chain(always) {
+        for (option, value) in self.options.numbers().chain(always).chain(now) {
             let index = takes(option).with_context(|| format!("{name} takes no --{option}"))?;
             let limits = options[index].1.limits();
             let min = match option {
@@ -315,7 +334,7 @@ impl Fault {
         if !self.off {
             let or_every = takes("every").map_or("", |_| ", --every N");
             ensure!(
-                self.options.says_when() || takes("at").is_none(),
+                self.options.says_when() || is_at_once || takes("at").is_none(),
                 "{name} needs --at N{or_every} or --off"
             );
             let is_given = |needed| self.options.numbers().any(|(option, _)| option == needed);

@@ -12,22 +12,27 @@ mod decode;
 mod files;
 mod lossy;
 mod order;
+mod origin;
 mod picture;
 mod raw;
 mod readings;
 mod reference;
 mod report;
+mod sensors;
 #[cfg(test)]
 pub(crate) mod tests;
 mod view;
 
 pub use report::Report;
 
-use crate::{live::Ends, parse};
+use crate::live::{Ends, Live};
+use crate::{errno, parse};
 use anyhow::{ensure, Context, Result};
 use check::Checker;
 use clap::Args;
+use origin::Origin;
 use reference::Reference;
+use sensors::Sensors;
 use std::path::PathBuf;
 use viscam_model::v4l2::pixel::PixelFormat;
 
@@ -100,12 +105,31 @@ impl Verify {
         self
     }
 
-    /// Checks every frame of every file. Wrong frames are in the report, and are not an error.
-    pub fn run(&self) -> Result<Report> {
-        self.check(Reference::of_camera(&self.camera, &self.ends)?)
+    /// As `--source`: the frames must be those of the sensor with this name or id.
+    pub fn source(mut self, entity: &str) -> Self {
+        self.ends.source = Some(entity.to_owned());
+        self
     }
 
-    fn check(&self, reference: Reference) -> Result<Report> {
+    /// Checks every frame of every file. Wrong frames are in the report, and are not an error.
+    pub fn run(&self) -> Result<Report> {
+        let live = Live::with_formats(&self.camera)?;
+        let origin = Origin::find(&live, &self.ends)?;
+        let reference = Reference::of_camera(&live, &origin);
+        let sensors = Sensors::of_camera(live, &origin, self.format);
+        match (reference, sensors.misrouted()) {
+            // A path to the wrong sensor is often the reason why the formats along it do not agree.
+            (Err(error), Some(misrouted)) => {
+                let mut report = Report::new(self.frames);
+                report.misrouted = Some(misrouted);
+                report.add_note(&format!("no file was read: {}", errno::message(&error)));
+                Ok(report)
+            }
+            (reference, _) => self.check(reference?, &sensors),
+        }
+    }
+
+    fn check(&self, reference: Reference, sensors: &Sensors) -> Result<Report> {
         ensure!(!self.files.is_empty(), "there is no file to check");
         if let Some(diff) = self.diff.as_ref().and_then(|it| it.canonicalize().ok()) {
             let is_diff = |file: &PathBuf| file.canonicalize().is_ok_and(|file| file == diff);
@@ -115,7 +139,7 @@ impl Verify {
                 diff.display()
             );
         }
-        let mut checker = Checker::new(self, reference);
+        let mut checker = Checker::new(self, reference, sensors);
         for path in files::in_order(&self.files) {
             let checked = checker.check_file(path);
             checked.with_context(|| path.display().to_string())?;

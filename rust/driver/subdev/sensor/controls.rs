@@ -257,7 +257,7 @@ fn fault_control(setting: Setting) -> Control {
         false => Kind::Integer(range),
     };
     Control::custom(Id(setting.id()), setting.name(), kind)
-        .execute_on_write(setting.call().is_some())
+        .execute_on_write(setting.rearms())
         .private()
 }
 
@@ -367,7 +367,14 @@ impl LockedSensor<'_> {
 
     /// Does what goes with `id` taking `value`, which the framework has not stored yet.
     pub(in crate::driver::subdev) fn control_written(&self, id: Id, value: i64) -> Result {
-        match (id, Setting::from_id(id.0)) {
+        let setting = Setting::from_id(id.0);
+        let is_viscams =
+            setting.is_some() || [FRAME_STAMP, PACING, STEP, FAULT_CALLS].contains(&id);
+        // A real sensor's driver only notes a new mode, and writes it when a stream starts.
+        if !is_viscams && !self.is_changing_mode.get() {
+            self.write_registers()?;
+        }
+        match (id, setting) {
             (Id::VBLANK, _) => {
                 let timing = self.timing()?;
                 let timing = timing.with_blanking(timing.hblank(), value.try_into()?);
@@ -390,6 +397,7 @@ impl LockedSensor<'_> {
                 let mut faults = self.faults.get();
                 faults.set(setting, value);
                 self.faults.set(faults);
+                self.change_cable(|cable, now| cable.follow(&faults, setting, now));
             }
             _ => return Ok(()),
         }

@@ -102,7 +102,7 @@ impl<'a> RowPasses<'a> {
         memory: &'a mut [u8; TABLE_LEN],
     ) -> Self {
         let to = encoder.conversion();
-        let is_plain = exposure == Exposure::NOMINAL && *tone == Tone::NEUTRAL && !to.relights();
+        let is_plain = exposure == Exposure::NOMINAL && tone.is_neutral() && !to.relights();
         let is_rgb = from.family == Family::Rgb;
         if is_plain && from.has_samples_of(to) {
             let entry = |sample| {

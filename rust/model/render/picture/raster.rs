@@ -114,7 +114,7 @@ impl Raster<'_> {
         let mut pixels = Row::new(memory, width, column);
         // Two rows of Coordinates then differ by a constant.
         let has_shortcut =
-            self.scene.is_none() && self.encoder.only_moves_bits() && *self.tone == Tone::NEUTRAL;
+            self.scene.is_none() && self.encoder.only_moves_bits() && self.tone.is_neutral();
 
         sheet.for_each_line(|band, line| {
             let columns = Span::new(self.stamped.width_in(band), width);

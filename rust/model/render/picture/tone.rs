@@ -19,7 +19,7 @@ const MIDDLE: i64 = 32768;
 const WHITE: i64 = u16::MAX as i64;
 
 /// The effect of the brightness, contrast, saturation, gain and absolute exposure controls, with the
-/// [`Optics`] that come before them.
+/// [`Optics`] that come before them and the label that is stamped after them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Tone {
     /// What is added to a level. The other fields are factors.
@@ -29,6 +29,7 @@ pub struct Tone {
     gain: i32,
     exposure: i32,
     optics: Optics,
+    label: u8,
 }
 
 impl Default for Tone {
@@ -46,6 +47,7 @@ impl Tone {
         gain: ONE as i32,
         exposure: ONE as i32,
         optics: Optics::IDEAL,
+        label: 0,
     };
 
     /// The same controls behind `optics`.
@@ -57,6 +59,23 @@ impl Tone {
     /// What comes before the controls.
     pub fn optics(&self) -> Optics {
         self.optics
+    }
+
+    /// The same, with `label` in the frame's [`stamp`](super::stamp). 0 stands for no label.
+    #[must_use]
+    pub fn with_label(self, label: u8) -> Self {
+        Self { label, ..self }
+    }
+
+    /// The label in the frame's stamp, or 0 for none.
+    pub fn label(&self) -> u8 {
+        self.label
+    }
+
+    /// Whether it leaves every colour as it is.
+    #[inline]
+    pub(super) fn is_neutral(&self) -> bool {
+        self.with_label(0) == Self::NEUTRAL
     }
 
     /// Whether the control with this `V4L2_CID_*` number acts on the picture.
@@ -110,7 +129,7 @@ impl Tone {
             saturation,
             gain,
             exposure,
-            optics: Optics::IDEAL,
+            ..Self::NEUTRAL
         }
     }
 
@@ -138,7 +157,7 @@ impl Tone {
 
     /// What all five controls make of `color`.
     pub(super) fn apply(&self, color: Color) -> Color {
-        if *self == Self::NEUTRAL {
+        if self.is_neutral() {
             return color;
         }
         self.saturate(Color(color.0.map(|level| self.curve(level))))

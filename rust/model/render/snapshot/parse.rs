@@ -55,13 +55,19 @@ impl Snapshot {
                 blue,
             },
         };
+        let tone = Tone::from_array(words.numbers("tone")?)
+            .with_optics(Optics::from_array(words.numbers("optics")?));
+        let has_scene = words.numbers::<u8, 1>("scene")? != [0];
+        let [label] = match words.is_next("label") {
+            true => words.numbers("label")?,
+            false => [0],
+        };
         Some(Self {
             pipeline: Pipeline { sensor, scaler },
             node,
             controls,
-            tone: Tone::from_array(words.numbers("tone")?)
-                .with_optics(Optics::from_array(words.numbers("optics")?)),
-            has_scene: words.numbers::<u8, 1>("scene")? != [0],
+            tone: tone.with_label(label),
+            has_scene,
         })
     }
 }
@@ -69,6 +75,11 @@ impl Snapshot {
 struct Words<'a>(SplitAsciiWhitespace<'a>);
 
 impl Words<'_> {
+    fn is_next(&self, name: &str) -> bool {
+        let word = self.0.clone().next();
+        word.is_some_and(|it| it.split('=').next() == Some(name))
+    }
+
     fn numbers<T, const N: usize>(&mut self, name: &str) -> Option<[T; N]>
     where
         T: Copy + Default + core::str::FromStr,

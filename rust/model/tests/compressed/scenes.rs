@@ -12,7 +12,7 @@ use viscam_model::{
     frame::{Coding, FrameKind, Look},
     geometry::Size,
     layout::{Layout, StridePolicy},
-    picture::{Pattern, Scene},
+    picture::{stamp, Pattern, Scene},
     pixel::PixelFormat,
 };
 
@@ -51,6 +51,22 @@ impl Picture {
             colorimetry: self.layout.format().family().colorimetry(),
             bytes: &self.bytes,
             serial: self.serial,
+        }
+    }
+}
+
+#[test]
+fn a_label_is_read_from_jpeg_frames_of_the_chart_and_of_a_still_scene() {
+    let size = Size::new(64, 48);
+    let picture = Picture::noise(PixelFormat::RGB24, size, 1);
+    for scene in [None, Some(picture.scene())] {
+        let mut camera = Camera::new(PixelFormat::MJPEG, size, coding(true));
+        for (sequence, label) in (0..).zip([170, 170, 3, 3, 0]) {
+            let mut look = Look::default();
+            look.tone = look.tone.with_label(label);
+            let luma = luma(size, &camera.film(&look, scene.as_ref(), sequence).bytes);
+            let at = |x, y| luma[(y * size.width + x) as usize].into();
+            assert_eq!(stamp::read_label(size, at), Some(label));
         }
     }
 }

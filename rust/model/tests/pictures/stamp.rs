@@ -6,7 +6,7 @@ use crate::{camera::Camera, common, showing};
 use proptest::prelude::*;
 use viscam_model::{
     geometry::{Rect, Size},
-    picture::{stamp, Controls, Pattern},
+    picture::{stamp, Controls, Pattern, Tone},
     pixel::PixelFormat,
 };
 
@@ -54,6 +54,49 @@ fn any_one_wrong_block_is_noticed() {
     for block in 0..56 {
         let damaged = |x, y| picture(x, y) ^ (255 * u32::from(y / 2 * 8 + x / 2 == block));
         assert_eq!(stamp::read(Size::MIN, damaged), None);
+    }
+}
+
+#[test]
+fn a_label_changes_only_its_own_rows_and_is_read_where_it_fits() {
+    for (width, height, covered, fits) in [
+        (16, 18, (16, 18), false),
+        (16, 20, (16, 20), true),
+        (64, 48, (16, 20), true),
+        (1280, 720, (400, 104), true),
+    ] {
+        let size = Size::new(width, height);
+        let area = stamp::area_with_label(size, 1);
+        assert_eq!((area.width, area.height), covered);
+        let own_rows = stamp::area(size).height..area.height;
+        let mut camera = Camera::webcam(PixelFormat::GREY, width, height);
+        let plain = camera.capture(&Controls::default(), 77);
+        for label in [1, 255, 0] {
+            camera.renderer.set_tone(Tone::NEUTRAL.with_label(label));
+            let frame = camera.capture(&Controls::default(), 77);
+            let at = |x, y| frame[(y * width + x) as usize].into();
+            assert_eq!(stamp::read_label(size, at), fits.then_some(label));
+            let is_label =
+                |at| label > 0 && at % width < area.width && own_rows.contains(&(at / width));
+            let mut pixels = (0..).zip(frame.iter().zip(&plain));
+            assert!(pixels.all(|(at, (a, b))| a == b || is_label(at)), "{size}");
+        }
+    }
+}
+
+#[test]
+fn a_label_goes_with_the_stamp_and_no_pattern_is_taken_for_one() {
+    let size = Size::new(64, 48);
+    for pattern in Pattern::ALL {
+        let mut camera = Camera::webcam(PixelFormat::GREY, size.width, size.height);
+        let (mut controls, plain) = (showing(pattern), camera.capture(&showing(pattern), 5));
+        camera.renderer.set_tone(Tone::NEUTRAL.with_label(7));
+        assert!(camera.capture(&controls, 5) == plain);
+        controls.stamp = true;
+        assert_eq!(
+            stamp::read_label(size, picture(size, &controls, 5)),
+            Some(0)
+        );
     }
 }
 

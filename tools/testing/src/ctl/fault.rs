@@ -62,6 +62,7 @@ fn each_fault_sets_its_own_controls() -> Outcome {
         ("green-frames --count 8", "Green Frames=8"),
         ("no-end-marker --every 9", "No End Marker Every=9"),
         ("padding --at 1 --bytes 64", "Padding At=1,Padding Bytes=64"),
+        ("cable --ms 7 --on sensor", "Cable Ms=7,Cable Now=1"),
     ] {
         shell.run(&format!("viscam-ctl fault $CAM {arguments}"))?;
         expected.extend(controls.split(','));

@@ -7,6 +7,7 @@ use viscam_testing::{prelude::*, support::shell::Shell};
 
 pub const TESTS: &[Test] = tests![
     a_path_is_connected_and_its_frames_verify.stock_only(),
+    verify_names_the_sensor_of_a_swapped_link.stock_only(),
     printed_lines_do_what_setup_would.stock_only(),
     faults_and_scenes_go_to_the_node_or_source_that_is_named.stock_only(),
     a_call_that_fails_takes_back_those_before_it.stock_only(),
@@ -100,6 +101,42 @@ fn a_path_is_connected_and_its_frames_verify() -> Outcome {
     assert_eq!(graph["entities"][5]["source"], graph["entities"][2]["id"]);
     shell.run("viscam-ctl unplug $CAM")?;
     shell.verify("frames --frames 2 --node direct").map(drop)
+}
+
+fn verify_names_the_sensor_of_a_swapped_link() -> Outcome {
+    let shell = board()?;
+    shell.run(&format!(
+        "{TAKE}
+         for source in 3 1; do
+             viscam-ctl setup $CAM --connect --node direct --source $source --pacing free-running
+             take direct
+             cat frames >>mixed
+         done"
+    ))?;
+    let verify = |arguments: &str| -> Outcome<serde_json::Value> {
+        let command = format!("viscam-ctl verify $CAM --json --node direct {arguments}");
+        Ok(serde_json::from_str(&shell.fails(1, &command)?)?)
+    };
+    let (front, back) = ("front cam", "back $cam");
+    let report = verify("mixed")?;
+    let swapped = json!([{"source": back, "label": 2, "expected": front, "frames": [0, 1]}]);
+    assert_eq!(report["swapped"], swapped, "{report}");
+    assert!(
+        report["frames"] == 4 && report["wrong"] == json!([]),
+        "{report}"
+    );
+
+    // The formats of the other sensor do not suit the node.
+    shell.run(
+        r#"media-ctl -d $(viscam-ctl node $CAM media) -l '1:0->"mux":0[0],3:0->"mux":1[1]'"#,
+    )?;
+    let misrouted = json!({"node": "direct", "source": back, "expected": front});
+    assert_eq!(verify("frames --source 1")?["misrouted"], misrouted);
+
+    // After an unplug, only the label tells which sensor fed the node.
+    shell.run("viscam-ctl fault $CAM cable --on 'front cam'; viscam-ctl unplug $CAM")?;
+    assert_eq!(verify("frames --source 3")?["swapped"][0]["source"], front);
+    Ok(())
 }
 
 fn printed_lines_do_what_setup_would() -> Outcome {

@@ -117,6 +117,17 @@ impl Plan {
         entities.filter_map(|(label, role)| roles.contains(role).then_some(label.as_str()))
     }
 
+    /// The number that the manual says is stamped into the frames of `sensor`, or 0 for none.
+    pub fn stamp_label(&self, sensor: &str) -> u8 {
+        let file = format!("entity.{}/sensor_label", self.index(sensor));
+        let sensors = Vec::from_iter(self.labels(&["sensor"]));
+        match self.files.iter().rfind(|it| it.0 == file) {
+            Some((_, given)) => given.parse().expect("a label is a byte"),
+            None if sensors.len() == 1 => 0,
+            None => 1 + sensors.iter().take_while(|&&it| it != sensor).count() as u8,
+        }
+    }
+
     /// Writes the folder, and does not plug the camera in.
     pub fn make(&self) -> Outcome<Board> {
         let files: Vec<_> = self.files.iter().map(|it| (&*it.0, &*it.1)).collect();

@@ -4,7 +4,7 @@
 
 use super::{check_picture, first_format, Board, Plan};
 use std::time::Duration;
-use viscam_testing::prelude::*;
+use viscam_testing::{prelude::*, support::kernel_log::assert_logs};
 use viscam_v4l::VideoNode;
 
 pub const TESTS: &[Test] = tests![
@@ -13,6 +13,8 @@ pub const TESTS: &[Test] = tests![
     stalled_sensor_does_not_hold_up_another,
     sensor_with_no_buffers_does_not_hold_up_another,
     each_sensor_has_its_own_scene,
+    each_sensor_stamps_its_own_label,
+    sensor_loses_its_cable_and_another_goes_on,
 ];
 
 const NODES: [&str; 3] = ["raw", "main", "preview"];
@@ -175,4 +177,82 @@ fn each_sensor_has_its_own_scene() -> Outcome {
         );
     }
     Ok(())
+}
+
+fn each_sensor_stamps_its_own_label() -> Outcome {
+    // The first has room for the digits, and the last is numbered by its place.
+    let wide = [
+        ("sensor_label", "207"),
+        ("sensor_modes", "100x32"),
+        ("pad.0/format", "RGB888_1X24/100x32"),
+    ];
+    let sensors = [
+        ("a", &wide[..]),
+        ("b", &[("sensor_label", "0")]),
+        ("c", &[]),
+    ];
+    let mut plan = Plan::default();
+    for (sensor, files) in sensors {
+        let node = format!("of {sensor}");
+        plan.sensor(sensor, files)
+            .capture(&node, &[])
+            .row(&[sensor, &node]);
+    }
+    let board = plan.make()?;
+    assert_eq!(
+        board.dir.set("entity.0/sensor_label", "256"),
+        Err(Errno::EINVAL)
+    );
+    board.plug()?;
+    (sensors.iter()).try_for_each(|(it, _)| check_picture(&board, it, &[], &format!("of {it}")))
+}
+
+fn sensor_loses_its_cable_and_another_goes_on() -> Outcome {
+    let board = two_sensors(&[])?;
+    let (sensor, video) = (board.subdev("left")?, board.video("of left")?);
+    let mut other = board.video("of right")?.stream(Memory::Mmap, 2)?;
+    let mut sequences = 0..;
+    // With two buffers, the third frame is taken after the call begins.
+    let mut assert_other_flows = || -> Outcome {
+        for sequence in sequences.by_ref().take(3) {
+            assert_eq!(other.next_info()?.sequence, sequence);
+        }
+        Ok(())
+    };
+    let expose = |lines| sensor.set_control(V4L2_CID_EXPOSURE, lines).err();
+
+    sensor.set_control(cid::FAULT_CABLE_AT, 1)?;
+    let mut stream = video.stream(Memory::Mmap, 2)?;
+    assert_eq!(stream.next_info()?.sequence, 0);
+    let mut lines = [10, 11].into_iter().cycle();
+    wait_until("the cable is out", || {
+        Ok(lines.next().and_then(expose).is_some())
+    })?;
+    assert_other_flows()?;
+    sensor.set_control(cid::FAULT_CABLE_AT, -1)?;
+    assert_eq!(expose(12), None);
+    assert_other_flows()?;
+    assert_eq!(
+        stream.dequeue_within(Duration::from_millis(20)),
+        Err(Errno::ETIMEDOUT)
+    );
+    stream.stop()?;
+
+    // At once, with no stream running.
+    sensor.set_control(cid::FAULT_CABLE_NOW, 1)?;
+    assert_eq!(stream.start(), Err(Errno::EREMOTEIO));
+    drop(stream);
+    assert_logs(&["\"left\"", "cable"], || {
+        assert_eq!(expose(13), Some(Errno::EREMOTEIO))
+    })?;
+    assert_eq!(sensor.control(V4L2_CID_EXPOSURE)?, 12);
+    for size in [128, 64] {
+        let format = BusFormat::new(MEDIA_BUS_FMT_RGB888_1X24, size, size * 3 / 4);
+        assert_eq!(sensor.pad(0).set_format(format)?.width, size);
+    }
+    assert_other_flows()?;
+
+    sensor.set_controls(&[(cid::FAULT_CABLE_MS, 1), (cid::FAULT_CABLE_NOW, 1)])?;
+    wait_until("the cable is back", || Ok(expose(14).is_none()))?;
+    assert_flows(&board, "of left")
 }

@@ -5,6 +5,7 @@
 use super::Image;
 
 const ROWS: usize = 7;
+const ALL_ROWS: usize = 13;
 const BLOCK_COLUMNS: usize = 8;
 const ALL_COLUMNS: usize = 50;
 const MARKER: u8 = 0xac;
@@ -21,22 +22,29 @@ const FONT: [&str; 5] = [
 pub struct Stamp {
     cell: usize,
     columns: usize,
-    white: [[bool; ALL_COLUMNS]; ROWS],
+    rows: usize,
+    white: [[bool; ALL_COLUMNS]; ALL_ROWS],
 }
 
 impl Stamp {
-    pub fn new(image: &Image, sequence: u32) -> Self {
-        let mut white = [[false; ALL_COLUMNS]; ROWS];
-        for (row, byte) in white.iter_mut().zip(blocks(sequence)) {
+    pub fn new(image: &Image, sequence: u32, label: u8) -> Self {
+        let mut white = [[false; ALL_COLUMNS]; ALL_ROWS];
+        let bytes = blocks(sequence)
+            .into_iter()
+            .chain([label])
+            .chain(crc(label.into(), 8));
+        for (row, byte) in white.iter_mut().zip(bytes) {
             for (column, cell) in row[..BLOCK_COLUMNS].iter_mut().enumerate() {
                 *cell = (byte << column) & 0x80 != 0;
             }
         }
-        for (power, digit) in sequence.to_string().bytes().rev().enumerate() {
-            for (row, line) in white[1..].iter_mut().zip(FONT) {
-                let glyph = &line[4 * usize::from(digit - b'0')..][..3];
-                for (column, _) in glyph.match_indices('#') {
-                    row[46 - 4 * power + column] = true;
+        for (number, top, units) in [(sequence, 1, 46), (label.into(), 7, 18)] {
+            for (power, digit) in number.to_string().bytes().rev().enumerate() {
+                for (row, line) in white[top..].iter_mut().zip(FONT) {
+                    let glyph = &line[4 * usize::from(digit - b'0')..][..3];
+                    for (column, _) in glyph.match_indices('#') {
+                        row[units - 4 * power + column] = true;
+                    }
                 }
             }
         }
@@ -47,16 +55,22 @@ impl Stamp {
         } else {
             BLOCK_COLUMNS
         };
+        let rows = match (label, has_digits) {
+            (0, _) => ROWS,
+            (_, false) => 10,
+            (_, true) => ALL_ROWS,
+        };
         Self {
             cell,
             columns,
+            rows,
             white,
         }
     }
 
     /// The colour of a pixel, unless it is outside the stamp.
     pub fn is_white(&self, x: usize, y: usize) -> Option<bool> {
-        self.white.get(y / self.cell)?[..self.columns]
+        self.white[..self.rows].get(y / self.cell)?[..self.columns]
             .get(x / self.cell)
             .copied()
     }
@@ -86,11 +100,16 @@ fn cell_size(image: &Image) -> usize {
     }
 }
 
-fn blocks(sequence: u32) -> [u8; ROWS] {
-    let crc = (0..32).rev().fold(0xffff_u16, |crc, bit| {
-        let feedback = (crc >> 15) ^ ((sequence >> bit) & 1) as u16;
+/// The CRC of the lowest `bits` of `number`.
+fn crc(number: u32, bits: u32) -> [u8; 2] {
+    let crc = (0..bits).rev().fold(0xffff_u16, |crc, bit| {
+        let feedback = (crc >> 15) ^ ((number >> bit) & 1) as u16;
         (crc << 1) ^ (0x1021 * feedback)
     });
-    let ([a, b, c, d], [e, f]) = (sequence.to_be_bytes(), crc.to_be_bytes());
+    crc.to_be_bytes()
+}
+
+fn blocks(sequence: u32) -> [u8; ROWS] {
+    let ([a, b, c, d], [e, f]) = (sequence.to_be_bytes(), crc(sequence, 32));
     [MARKER, a, b, c, d, e, f]
 }

@@ -22,7 +22,7 @@ pub struct Call {
 }
 
 /// The errors that a call may give while the camera is there, or is just going.
-pub const REFUSALS: [Errno; 18] = [
+pub const REFUSALS: [Errno; 19] = [
     Errno::EACCES,
     Errno::EAGAIN,
     Errno::EBADF,
@@ -41,6 +41,7 @@ pub const REFUSALS: [Errno; 18] = [
     Errno::EPERM,
     Errno::EPIPE,
     Errno::ERANGE,
+    Errno::EREMOTEIO,
 ];
 
 /// The calls that shut other files out of the queue.

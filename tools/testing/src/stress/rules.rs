@@ -43,6 +43,7 @@ pub fn disarm_faults(sensor: &Subdev) -> Result<(), Errno> {
     let mut defaults = Vec::new();
     for id in (cid::FAULT_ERROR_FRAME_AT..=cid::FAULT_STREAMON_EVERY)
         .filter(|&id| id != cid::FAULT_UNPLUG_AT)
+        .chain(cid::FAULT_CABLE_AT..=cid::FAULT_CABLE_NOW)
     {
         match sensor.control_info(id) {
             Err(Errno::EINVAL) => {}

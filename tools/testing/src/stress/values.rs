@@ -224,6 +224,8 @@ impl Values {
         let id = if self.one_in(8) {
             self.rng
                 .u32(cid::FAULT_ERROR_FRAME_AT..=cid::FAULT_STREAMON_EVERY)
+        } else if self.one_in(40) {
+            self.rng.u32(cid::FAULT_CABLE_AT..=cid::FAULT_CABLE_NOW)
         } else {
             self.among(&CONTROLS)
         };

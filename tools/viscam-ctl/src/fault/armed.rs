@@ -59,7 +59,7 @@ impl List {
             let value = match (option, faults.get(setting)) {
                 (_, value) if value == setting.limits().default => return None,
                 ("fps", millihertz) => json!(millihertz as f64 / 1000.0),
-                ("renumber", _) => json!(true),
+                ("renumber" | "now", _) => json!(true),
                 (_, value) => json!(value),
             };
             Some((option.to_owned(), value))

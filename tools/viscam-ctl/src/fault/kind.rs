@@ -56,6 +56,8 @@ pub enum Kind {
     NoEndMarker,
     /// A compressed frame trails zeros: --bytes of them, or to the end of the buffer
     Padding,
+    /// One sensor loses its cable, at once or --at a frame, until it is disarmed or for --ms
+    Cable,
 }
 
 impl Kind {
@@ -92,6 +94,8 @@ impl Kind {
             Self::GreenFrames => vec![("count", GreenFrames)],
             Self::NoEndMarker => when(NoEndMarkerAt, NoEndMarkerEvery, &[]),
             Self::Padding => when(PaddingAt, PaddingEvery, &[("bytes", PaddingBytes)]),
+            // The cable stays out for the time that is set when it is pulled, so "now" comes last.
+            Self::Cable => vec![("at", CableAt), ("ms", CableMs), ("now", CableNow)],
         }
     }
 

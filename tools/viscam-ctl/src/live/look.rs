@@ -55,7 +55,8 @@ impl Live {
                 tone.set(id, video.control(id)?, it.minimum, it.maximum, it.default);
             }
         }
-        Ok(tone.with_optics(self.optics(sensor)?))
+        let label = self.graph.label_of(sensor);
+        Ok(tone.with_optics(self.optics(sensor)?).with_label(label))
     }
 
     fn optics(&self, sensor: usize) -> Result<Optics> {

@@ -11,6 +11,7 @@ use super::raw::Raw;
 use super::readings::{expanded, readings};
 use super::reference::Reference;
 use super::report::{Damaged, FirstWrong, Report, Truncated};
+use super::sensors::Sensors;
 use super::view::{View, Ycc};
 use super::Verify;
 use crate::file::input::Input;
@@ -38,12 +39,15 @@ const SCENE_NOTE: &str = "frames are compared with the scene as it is now; \
 pub struct Checker<'a> {
     options: &'a Verify,
     reference: Reference,
+    sensors: &'a Sensors,
     /// The file that is being read.
     file: String,
     /// Whether it is decoded, and not raw.
     has_pictures: bool,
     has_video: bool,
-    /// The sequence number of each frame so far.
+    /// How many frames there have been.
+    frames: usize,
+    /// The sequence number of each of them that is from the node's sensor.
     sequences: Vec<u32>,
     report: Report,
 }
@@ -57,10 +61,12 @@ struct Trial {
 }
 
 impl<'a> Checker<'a> {
-    pub fn new(options: &'a Verify, reference: Reference) -> Self {
+    pub fn new(options: &'a Verify, reference: Reference, sensors: &'a Sensors) -> Self {
         Self {
             options,
             reference,
+            sensors,
+            frames: 0,
             file: String::new(),
             has_pictures: false,
             has_video: false,
@@ -72,15 +78,18 @@ impl<'a> Checker<'a> {
     pub fn conclude(mut self) -> Report {
         let order = match self.is_numbered() {
             true => Order::of(&self.sequences),
-            false => Order::unknown(self.sequences.len()),
+            false => Order::default(),
         };
+        let frames = self.frames;
+        self.report.misrouted = self.sensors.misrouted();
         if self.has_video && !order.repeated.is_empty() {
             self.report.add_note(REPEAT_NOTE);
         }
         if self.reference.shows_scene() && !self.report.wrong.is_empty() {
             self.report.add_note(SCENE_NOTE);
         }
-        self.report.conclude(order, self.options)
+        self.report
+            .conclude(Order { frames, ..order }, self.options)
     }
 
     pub fn check_file(&mut self, path: &Path) -> Result<()> {
@@ -88,6 +97,12 @@ impl<'a> Checker<'a> {
         self.has_pictures = false;
         let mut input = Input::open(path)?;
         let sent = self.reference.sent();
+        if Kind::of(input.peek(kind::START)?).is_none()
+            && self.pass_strangers(&mut input, sent)?
+            && input.peek(1)?.is_empty()
+        {
+            return Ok(());
+        }
         let kind = Kind::of(input.peek(kind::START)?);
         if self.reference.is_opaque {
             return self.check_opaque(input, kind);
@@ -167,14 +182,15 @@ impl<'a> Checker<'a> {
         layout: &Layout,
         mut check: impl FnMut(&mut Self, Vec<u8>) -> Result<()>,
     ) -> Result<()> {
-        let (frame_bytes, frames_before) = (Picture::length(layout), self.sequences.len());
+        let (frame_bytes, frames_before) = (Picture::length(layout), self.frames);
         loop {
+            self.pass_strangers(&mut input, *layout)?;
             let bytes = input.next(frame_bytes)?;
             if bytes.len() == frame_bytes {
                 check(self, bytes)?;
                 continue;
             }
-            if !bytes.is_empty() || self.sequences.len() == frames_before {
+            if !bytes.is_empty() || self.frames == frames_before {
                 self.report.truncated.push(Truncated {
                     file: self.file.clone(),
                     bytes: bytes.len(),
@@ -185,11 +201,36 @@ impl<'a> Checker<'a> {
         }
     }
 
+    /// Takes the raw frames of other sensors that come next, and returns whether there were any.
+    /// `own` is the layout of the node's frames.
+    fn pass_strangers(&mut self, input: &mut Input, own: Layout) -> Result<bool> {
+        let frames_before = self.frames;
+        while let Some((layout, label)) = self.sensors.stranger_ahead(input, own)? {
+            input.next(Picture::length(&layout))?;
+            self.count_stranger(describe(&layout, Loss::None), label);
+        }
+        Ok(self.frames > frames_before)
+    }
+
+    fn count_stranger(&mut self, layout: String, label: u8) {
+        self.report.add_layout(layout);
+        self.check_label(label);
+        self.frames += 1;
+    }
+
+    /// Reports the frame that is about to be counted, if `label` is that of an unexpected sensor.
+    fn check_label(&mut self, label: u8) {
+        if let Some(swapped) = self.sensors.swapped(label) {
+            self.report.add_swapped(swapped, self.frames);
+        }
+    }
+
     fn check_decoded(&mut self, input: Input, kind: Kind) -> Result<()> {
         let (sent, state) = (self.reference.sent(), &self.reference.state);
         let (format, codec) = (sent.format(), sent.format().codec());
         let is_ycbcr = format.family() == Family::Yuv && codec.is_none();
         let decoder = Decoder {
+            sensors: self.sensors,
             size: sent.size(),
             codec,
             ycbcr: is_ycbcr.then(|| state.node.colorimetry(&state.pipeline.scaler.source)),
@@ -202,6 +243,12 @@ impl<'a> Checker<'a> {
                 loss,
                 damage,
             } = decoded;
+            let stranger = |it| Some((it, self.sensors.stranger_in(it)?));
+            if let Some((image, label)) = image.as_ref().and_then(stranger) {
+                let size = Size::new(image.width(), image.height());
+                self.count_stranger(describe(&tight(PixelFormat::RGB24, size), loss), label);
+                return Ok(());
+            }
             let is_allowed = self.options.allow_limited_range;
             let expanded = image.as_ref().filter(|_| is_allowed).map(expanded);
             let images = image.into_iter().chain(expanded);
@@ -237,6 +284,9 @@ impl<'a> Checker<'a> {
         {
             self.explain(&trial, difference)?;
         }
+        if let Some(label) = trial.got.label().filter(|_| self.sensors.has_strangers()) {
+            self.check_label(label);
+        }
         self.count(trial.stamp, trial.found.difference.is_some(), damage);
         Ok(())
     }
@@ -258,7 +308,8 @@ impl<'a> Checker<'a> {
 
     /// Enters a frame in the report.
     fn count(&mut self, stamp: Option<u32>, has_wrong_pixel: bool, damage: Option<String>) {
-        let frame = self.sequences.len();
+        let frame = self.frames;
+        self.frames += 1;
         if stamp.is_none() && self.is_numbered() {
             self.report.unreadable.push(frame);
         }
@@ -285,7 +336,7 @@ impl<'a> Checker<'a> {
         }
         self.report.first_wrong_pixel = Some(FirstWrong {
             file: self.file.clone(),
-            frame: self.sequences.len(),
+            frame: self.frames,
             sequence: trial.stamp,
             pixel: difference.first_pixel(expected, got),
             hint: cause.map(|cause| cause.to_string()),

@@ -3,6 +3,7 @@
 //! Reads the pictures in a file, and those that FFmpeg makes of a video.
 
 use super::compare::Loss;
+use super::sensors::Sensors;
 use crate::file::ffmpeg::{Job, Stream};
 use crate::file::input::Input;
 use crate::file::jpeg::Jpeg;
@@ -29,8 +30,9 @@ pub struct Decoded {
     pub damage: Option<String>,
 }
 
-/// Reads frames that must have the camera's size.
-pub struct Decoder {
+/// Reads frames that must have the camera's size, unless they are from another sensor.
+pub struct Decoder<'a> {
+    pub sensors: &'a Sensors,
     pub size: Size,
     /// How the camera compresses its frames, if it does.
     pub codec: Option<Codec>,
@@ -38,7 +40,7 @@ pub struct Decoder {
     pub ycbcr: Option<Colorimetry>,
 }
 
-impl Decoder {
+impl Decoder<'_> {
     /// Passes each frame of `input`, which is of this `kind`, to `check`.
     pub fn read(
         &self,
@@ -114,10 +116,14 @@ impl Decoder {
     ) -> Result<Result<DynamicImage>> {
         if let Ok((width, height)) = decoder.as_ref().map(ImageDecoder::dimensions) {
             let (found, sent) = (Size::new(width, height), self.size);
-            ensure!(
-                found == sent || found == self.decoded_size(),
-                "the picture is {found}, and the camera sends {sent}"
-            );
+            if found != sent && found != self.decoded_size() {
+                let may_be_stranger = self.sensors.has_strangers() && Size::MAX.covers(found);
+                let decoder = decoder.ok().filter(|_| may_be_stranger);
+                let image = decoder.and_then(|it| DynamicImage::from_decoder(it).ok());
+                let stranger = image.filter(|it| self.sensors.stranger_in(it).is_some());
+                let refusal = || format!("the picture is {found}, and the camera sends {sent}");
+                return stranger.map(Ok).with_context(refusal);
+            }
         }
         let Size { width, height } = self.size;
         let image = decoder.and_then(DynamicImage::from_decoder).map(|image| {

@@ -28,16 +28,11 @@ pub struct Order {
 }
 
 impl Order {
-    /// The order of frames that have no stamp.
-    pub fn unknown(frames: usize) -> Self {
-        Self {
-            frames,
-            ..Self::default()
-        }
-    }
-
     pub fn of(sequences: &[u32]) -> Self {
-        let mut order = Self::unknown(sequences.len());
+        let mut order = Self {
+            frames: sequences.len(),
+            ..Self::default()
+        };
         // A position counts on where the sequence number wraps, and is that in its low 32 bits.
         let mut position = sequences.first().copied().map_or(0, i64::from);
         let mut seen = BTreeSet::new();

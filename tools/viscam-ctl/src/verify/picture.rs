@@ -2,6 +2,7 @@
 
 //! A frame in memory, with its planes one after another as they are in a file.
 
+use std::ops::Deref;
 use viscam_model::render::picture::{stamp, Canvas, Rows};
 use viscam_model::v4l2::colorimetry::Family;
 use viscam_model::v4l2::geometry::Size;
@@ -12,9 +13,9 @@ use viscam_model::v4l2::pixel::PixelFormat;
 pub type Pixel = [u16; 3];
 
 /// One frame.
-pub struct Picture {
+pub struct Picture<Bytes = Vec<u8>> {
     layout: Layout,
-    bytes: Vec<u8>,
+    bytes: Bytes,
 }
 
 impl Picture {
@@ -29,6 +30,14 @@ impl Picture {
         Self { layout, bytes }
     }
 
+    /// Takes `bytes` as a frame without copying them, unless they are too few.
+    pub fn borrowing(layout: Layout, bytes: &[u8]) -> Option<Picture<&[u8]>> {
+        let bytes = bytes.get(..Self::length(&layout))?;
+        Some(Picture { layout, bytes })
+    }
+}
+
+impl<Bytes: Deref<Target = [u8]>> Picture<Bytes> {
     pub fn layout(&self) -> &Layout {
         &self.layout
     }
@@ -84,6 +93,12 @@ impl Picture {
     pub fn stamp(&self) -> Option<u32> {
         let brightness = self.brightness();
         stamp::read(self.layout.size(), |x, y| brightness(x, y).into())
+    }
+
+    /// The label in the stamp, which is 0 if it has none.
+    pub fn label(&self) -> Option<u8> {
+        let brightness = self.brightness();
+        stamp::read_label(self.layout.size(), |x, y| brightness(x, y).into())
     }
 }
 

@@ -2,12 +2,13 @@
 
 //! Draws again what the camera sent, in the layout of the file.
 
+use super::origin::{cannot_stream, Origin};
 use super::picture::{tight, Picture};
 use super::view::{View, Ycc};
-use crate::live::{names, route, Ends, Live, State};
+use crate::live::{Live, State};
 use crate::scene::node::Shown;
-use anyhow::{anyhow, ensure, Context, Result};
-use viscam_model::description::{Pattern, Role};
+use anyhow::{ensure, Context, Result};
+use viscam_model::description::Pattern;
 use viscam_model::entity::pipeline::Pipeline;
 use viscam_model::fault::Setting;
 use viscam_model::render::picture::Renderer;
@@ -42,45 +43,16 @@ impl Reference {
         }
     }
 
-    /// The stream that an unplug ended, if the camera has had none since, or else the one that the
-    /// camera is set up for.
-    pub fn of_camera(name: &str, ends: &Ends) -> Result<Self> {
-        let live = Live::with_formats(name)?;
-        let (graph, wish, links) = (&live.graph, live.wish(ends)?, live.links()?);
-        let mut node = route::node(graph, &links, wish)?;
-        // An unplug takes the links back to how they started, so they do not tell which node it was.
-        let is_fed = live.entry.live && graph.path(node, &links).is_ok();
-        if wish == route::Wish::default() && !is_fed {
-            let mut nodes = [node].into_iter().chain(graph.with_role(Role::Capture));
-            let ended = nodes.find(|&it| live.last_state(it).is_some());
-            node = ended.unwrap_or(node);
+    /// The frames of the stream `origin`.
+    pub fn of_camera(live: &Live, origin: &Origin) -> Result<Self> {
+        let Origin { node, sensor, .. } = *origin;
+        if let Some(state) = origin.past {
+            return Self::of_past(live, state, sensor);
         }
-        if let Some(last) = live.last_state(node) {
-            let node = Some(node);
-            return Self::of_past(
-                &live,
-                &last,
-                live.sensor(route::Wish { node, ..wish }, &links)?,
-            );
-        }
-        ensure!(
-            live.entry.live,
-            "{name} is unplugged, and had sent no frame"
-        );
-
-        let now = State::around(&live, links.clone(), node, &links)?;
-        let broken = |cause| {
-            let cause = now.explain(node, cause);
-            anyhow!("the camera cannot have streamed as it is set up now: {cause}")
-        };
+        let (graph, links) = (&live.graph, live.links()?);
+        let now = State::around(live, links.clone(), node, &links)?;
+        let broken = |cause| cannot_stream(now.explain(node, cause));
         let path = graph.likely_path(node, &links).map_err(broken)?;
-        let sensor = path.sensor;
-        ensure!(
-            wish.source.is_none_or(|it| it == sensor),
-            "{} gets its frames from {}; name that with --source, or another node with --node",
-            names::quoted(graph, node),
-            names::quoted(graph, sensor)
-        );
         let stored = now.choice(node)?.node;
         let picture = now.picture(&path, &stored).map_err(broken)?;
         let scene = Shown::at(live.nodes[sensor].scene.as_deref())?;
@@ -101,10 +73,8 @@ impl Reference {
         Ok(reference)
     }
 
-    /// The stream from `sensor` whose last frame was made from `last_state`.
-    fn of_past(live: &Live, last_state: &str, sensor: usize) -> Result<Self> {
-        let state = Snapshot::parse(last_state);
-        let state = state.context("the module is newer than this viscam-ctl")?;
+    /// The stream from `sensor` whose last frame was made from `state`.
+    fn of_past(live: &Live, state: Snapshot, sensor: usize) -> Result<Self> {
         let mut past = Self::new(state, 0);
         if state.has_scene && state.controls.shows_scene() && !past.is_opaque {
             past.scene = Shown::at(live.nodes[sensor].scene.as_deref())?;

@@ -41,6 +41,25 @@ pub struct Damaged {
     pub damage: String,
 }
 
+/// The frames that are from one other sensor than the expected one.
+#[derive(Debug, Serialize)]
+pub struct Swapped {
+    /// That sensor, unless several have the label.
+    pub source: Option<String>,
+    pub label: u8,
+    pub expected: String,
+    /// Their places among all the frames, from 0.
+    pub frames: Vec<usize>,
+}
+
+/// A capture node whose path leads to another sensor than the expected one.
+#[derive(Debug, Serialize)]
+pub struct Misrouted {
+    pub node: String,
+    pub source: String,
+    pub expected: String,
+}
+
 /// The report of `viscam-ctl verify`.
 #[derive(Debug, Default, Serialize)]
 pub struct Report {
@@ -57,6 +76,8 @@ pub struct Report {
     pub(super) first_wrong_pixel: Option<FirstWrong>,
     pub(super) truncated: Vec<Truncated>,
     pub(super) damaged: Vec<Damaged>,
+    swapped: Vec<Swapped>,
+    pub(super) misrouted: Option<Misrouted>,
     /// In any sample, in 255ths of its range.
     largest_error: u32,
     /// That of the worst frame, in decibels, unless all are exact.
@@ -81,6 +102,17 @@ impl Report {
         add_once(&mut self.notes, text.to_owned());
     }
 
+    /// Enters the frame at the place `frame` under the finding that has the label of `found`.
+    pub(super) fn add_swapped(&mut self, mut found: Swapped, frame: usize) {
+        match self.swapped.iter_mut().find(|it| it.label == found.label) {
+            Some(known) => known.frames.push(frame),
+            None => {
+                found.frames.push(frame);
+                self.swapped.push(found);
+            }
+        }
+    }
+
     pub(super) fn add_deviation(&mut self, deviation: Deviation) {
         self.largest_error = self.largest_error.max(deviation.largest());
         let psnr = (deviation.psnr() * 10.0).round() / 10.0;
@@ -96,6 +128,8 @@ impl Report {
             && order.reordered.is_empty()
             && self.unreadable.is_empty()
             && self.wrong.is_empty()
+            && self.swapped.is_empty()
+            && self.misrouted.is_none()
             && self.truncated.is_empty();
         Self { ok, order, ..self }
     }
@@ -137,11 +171,36 @@ impl fmt::Display for FirstWrong {
     }
 }
 
+impl Report {
+    fn fmt_swaps(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for it in &self.swapped {
+            let source = match &it.source {
+                Some(name) => format!("the sensor \"{name}\""),
+                None => format!("one of the sensors with the label {}", it.label),
+            };
+            let what = format!("from {source}, and not from \"{}\"", it.expected);
+            list_places(f, &what, &it.frames)?;
+        }
+        if let Some(it) = &self.misrouted {
+            writeln!(
+                f,
+                "\"{}\" gets its frames from the sensor \"{}\", and not from \"{}\"",
+                it.node, it.source, it.expected
+            )?;
+        }
+        if self.misrouted.is_some() || !self.swapped.is_empty() {
+            writeln!(f, "a route or a link is swapped; see viscam-ctl graph")?;
+        }
+        Ok(())
+    }
+}
+
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Order { frames, .. } = self.order;
         let layouts = self.layouts.join(" and ");
-        write!(f, "{} of {layouts}", counted(frames, "frame"))?;
+        let of = if layouts.is_empty() { "" } else { " of " };
+        write!(f, "{}{of}{layouts}", counted(frames, "frame"))?;
         if let (Some(first), Some(last)) = (self.order.first_sequence, self.order.last_sequence) {
             write!(f, ", sequence {first} to {last}")?;
         }
@@ -149,6 +208,7 @@ impl fmt::Display for Report {
         if let Some(expected) = self.expected_frames.filter(|&it| it != frames) {
             writeln!(f, "expected {}", counted(expected, "frame"))?;
         }
+        self.fmt_swaps(f)?;
         let Order {
             lost,
             repeated,
@@ -163,8 +223,7 @@ impl fmt::Display for Report {
             ("with no readable stamp", &self.unreadable),
             ("wrong", &self.wrong),
         ] {
-            let unit = if places.len() == 1 { "frame" } else { "frames" };
-            list(f, what, places.len(), unit, places)?;
+            list_places(f, what, places)?;
         }
         self.first_wrong_pixel.iter().try_for_each(|it| it.fmt(f))?;
         for Damaged {
@@ -198,6 +257,12 @@ impl fmt::Display for Report {
 
 fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// As [`list`], for frames that are given by their places.
+fn list_places(f: &mut fmt::Formatter<'_>, what: &str, places: &[usize]) -> fmt::Result {
+    let unit = if places.len() == 1 { "frame" } else { "frames" };
+    list(f, what, places.len(), unit, places)
 }
 
 /// If there are any `entries`, prints how many frames are `what`, and then the first few.

@@ -7,6 +7,7 @@ mod compressed;
 mod files;
 mod findings;
 mod mistakes;
+mod swaps;
 
 use super::compare::{Comparison, Difference, Tolerance};
 use super::picture::{kept_bits, Picture};
@@ -23,7 +24,7 @@ fn draw(format: &'static PixelFormat, pattern: Pattern, sequence: u32) -> Pictur
     let (padding, align) = (6, 8);
     let layout = Layout::new(format, SIZE, &[], StridePolicy { padding, align });
     let mut state = bench::webcam(layout);
-    state.controls.pattern = pattern;
+    (state.controls.pattern, state.tone) = (pattern, state.tone.with_label(201));
     Reference::new(state, 0).draw(layout, sequence)
 }
 
@@ -38,10 +39,11 @@ fn spoilt(picture: &Picture, offset: u32, mask: u8) -> Picture {
 }
 
 #[test]
-fn the_stamp_is_read_in_every_format() {
+fn the_stamp_and_its_label_are_read_in_every_format() {
     for format in PixelFormat::all() {
         let picture = draw(format, Pattern::Disabled, 0xfedc_0123);
         assert_eq!(picture.stamp(), Some(0xfedc_0123), "{}", format.name);
+        assert_eq!(picture.label(), Some(201), "{}", format.name);
     }
 }
 

@@ -114,6 +114,9 @@ fn a_wrong_fault_is_refused_before_the_camera_is_asked() {
         ("jiter --ms 1", "did you mean jitter?"),
         ("jitter", "needs --ms"),
         ("streamon --at 0 --errno EINVAL", "the fault `ioctl`"),
+        ("cable --every 2", "cable takes no --every"),
+        ("cable --ms -1", "from 0 to 3600000"),
+        ("stall --now", "stall takes no --now"),
         (
             "ioctl --name STREAMONN --errno EIO --at 0",
             "did you mean STREAMON",

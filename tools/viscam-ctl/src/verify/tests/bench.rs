@@ -5,7 +5,7 @@
 pub use crate::verify::picture::tight;
 
 use crate::scene::node::Shown;
-use crate::verify::{reference::Reference, Report, Verify};
+use crate::verify::{reference::Reference, sensors::Sensors, Report, Verify};
 use anyhow::Result;
 use serde_json::Value;
 use std::fs;
@@ -50,6 +50,10 @@ pub fn webcam(layout: Layout) -> Snapshot {
 pub struct Bench {
     pub state: Snapshot,
     pub scene: Option<Shown>,
+    /// The name and the label of each other sensor, and the layout of its node.
+    pub others: Vec<(&'static str, u8, Layout)>,
+    /// The place of the sensor that is expected, where the camera's own comes before those.
+    pub expected: usize,
     dir: TempDir,
 }
 
@@ -60,8 +64,13 @@ impl Bench {
 
     pub fn with(layout: Layout) -> Self {
         let (state, dir) = (webcam(layout), TempDir::new().unwrap());
-        let scene = None;
-        Self { state, scene, dir }
+        Self {
+            state,
+            scene: None,
+            others: Vec::new(),
+            expected: 0,
+            dir,
+        }
     }
 
     /// One that sends RGB24 with no stamp.
@@ -75,6 +84,20 @@ impl Bench {
         let mut reference = Reference::new(self.state, 0);
         reference.scene = self.scene.clone();
         reference
+    }
+
+    fn sensors(&self) -> Sensors {
+        let others = self.others.iter().map(|it| (it.0.into(), it.1));
+        let all = [("own".into(), self.state.tone.label())]
+            .into_iter()
+            .chain(others);
+        let layouts = Vec::from_iter(self.others.iter().map(|it| it.2));
+        Sensors::new(
+            all.collect(),
+            "dma",
+            (0, self.expected),
+            Box::new(|| layouts),
+        )
     }
 
     pub fn path(&self, file: &str) -> PathBuf {
@@ -120,7 +143,7 @@ impl Bench {
         let names = names.filter(|name| name.to_string_lossy().starts_with(start));
         let mut files: Vec<_> = names.map(|name| self.dir.path().join(name)).collect();
         files.sort();
-        Verify { files, ..options }.check(self.reference())
+        Verify { files, ..options }.check(self.reference(), &self.sensors())
     }
 
     #[track_caller]
