@@ -22,6 +22,7 @@ ccflags-y += -I$(src)/rust/bindings
 rustflags-y += $(if $(filter 7.2,$(VERSION).$(PATCHLEVEL)),--cfg linux_7_2)
 
 # Everything waits for the bindings, since their rule checks that the kernel is suitable.
+# tools/kbuild/build-module has done that already, and passes VISCAM_KERNEL_CHECKED=1.
 $(crates) $(obj)/rust/bindings/helpers.o: $(obj)/$(bindings)
 $(crates): private export MEDIA_BINDINGS := $(abspath $(obj)/$(bindings))
 
@@ -43,7 +44,7 @@ quiet_cmd_bindgen = BINDGEN $@
 		-e 's/pub const MEDIA_HELPER_/pub const /g' $@
 
 $(obj)/$(bindings): $(src)/rust/bindings/bindings.h $(src)/rust/bindings/bindgen_parameters FORCE
-	$(Q)$(src)/tools/kbuild/check-kernel $(objtree)
+	$(if $(VISCAM_KERNEL_CHECKED),,$(Q)$(src)/tools/kbuild/check-kernel $(objtree))
 	$(call if_changed_dep,bindgen)
 
 # The bindings assert that rustc lays out each struct as libclang does. The

@@ -28,6 +28,15 @@ cargo_in_root() {
 	in_root "${CARGO_ENV[@]}" cargo "$@"
 }
 
+# build_launcher_test NAME: builds tools/testing/launcher/tests/NAME in the root, and prints
+# the path of its program on the host.
+build_launcher_test() {
+	local program
+	program=$(cargo_in_root test --package viscam-harness-tests --test "$1" --no-run \
+		--message-format json-render-diagnostics | sed -n 's|.*"executable":"/cache/\([^"]*\)".*|\1|p') &&
+		echo "$CACHE/$program"
+}
+
 # kbuild OUTPUT ARGUMENT...: runs Kbuild on the checkout, against KERNEL.
 kbuild() {
 	local flags
@@ -97,17 +106,20 @@ need_tools() {
 		"building the tools" build_tools "${programs[@]}"
 }
 
-# A new initramfs means new snapshots, so it is made only if a part has changed.
+# need_initramfs: sets INITRAMFS to the guest's. A new one means new snapshots, so it is made
+# only if a part has changed, and the one that holds STREAMS_MODULE has a folder of its own.
 need_initramfs() {
 	local release key
+	INITRAMFS=$MODULES/boot${STREAMS_MODULE:+-streams}/initramfs
 	release=$(<"$CACHE/$KERNEL/release")
 	key=$({
 		stat --format '%s %y' -- "$CACHE/$TOOLS/host/viscam-init" "$ROOT/var/lib/dpkg/status" \
-			"$CACHE/$MODULES/lib/modules/$release"/kernel/*.ko
+			"$CACHE/$MODULES/lib/modules/$release"/kernel/*.ko ${STREAMS_MODULE:+"$CACHE/$STREAMS_MODULE"}
 		source_key tools/env/{guest,lib/copy.sh,recipes/initramfs} tools/packaging/udev
 	} | digest)
-	refresh "$MODULES/boot" "$key" "packing the initramfs" in_root tools/env/recipes/initramfs \
-		"/cache/$TOOLS/host/viscam-init" "/cache/$MODULES" "$release" "/cache/$MODULES/boot/initramfs"
+	refresh "${INITRAMFS%/*}" "$key" "packing the initramfs" in_root tools/env/recipes/initramfs \
+		"/cache/$TOOLS/host/viscam-init" "/cache/$MODULES" "$release" "/cache/$INITRAMFS" \
+		${STREAMS_MODULE:+"/cache/$STREAMS_MODULE"}
 }
 
 need_build() {
@@ -118,7 +130,7 @@ need_build() {
 
 build_and_copy() {
 	need_build
-	ln -- "$CACHE/$MODULES/boot/initramfs" "$1"
+	ln -- "$CACHE/$INITRAMFS" "$1"
 	cp -al -- "$CACHE/$MODULES/lib/modules" "$CACHE/$TOOLS/bin" "$1/build"
 }
 

@@ -9,6 +9,7 @@
 #   make-flags   what Kbuild must be given there
 #   installed/   all its modules
 #   test-drivers/  more of them, for Debian's kernels
+#   streams-*/   its media core with the streams API on, once that has been asked for
 
 readonly STOCK_SERIES=7.3 OLDER_SERIES=7.2
 # A time at which Debian's archive held both, as its snapshot service writes it.
@@ -63,8 +64,8 @@ need_stock_kernel() {
 		in_root "$RECIPES/test-drivers" "/cache/kernels/$SOURCE" "/cache/$KERNEL"
 }
 
-# need_kernel NAME: sets KERNEL to its folder and KERNEL_MODULES to the guest's
-# modules, both relative to the cache.
+# need_kernel NAME: sets KERNEL to its folder, KERNEL_IMAGE to the image that the guest
+# boots and KERNEL_MODULES to the guest's modules, all relative to the cache.
 need_kernel() {
 	local kind=stock
 	check_kernel_name "$1"
@@ -73,7 +74,24 @@ need_kernel() {
 	stock) need_stock_kernel "$STOCK_SERIES" ;;
 	*) need_stock_kernel "$1" ;;
 	esac
+	KERNEL_IMAGE=$KERNEL/vmlinux STREAMS_MODULE=
 	KERNEL_MODULES=$KERNEL/modules-$(recipe_key config/modules recipes/{select-modules,test-drivers})
 	stage "${KERNEL##*/}" "${KERNEL_MODULES##*/}" "selecting the guest's modules" \
 		in_root "$RECIPES/select-modules" "/cache/$KERNEL" "$kind" tools/env/config/modules "/cache/$KERNEL_MODULES"
+}
+
+# need_streams_core: follows need_kernel, for a guest that may have the streams API. Where the
+# media core is a module, it sets STREAMS_MODULE to a videodev.ko with the API on. Where the
+# core is built in, it changes KERNEL_IMAGE.
+need_streams_core() {
+	local core
+	core=$KERNEL/streams-$(recipe_key recipes/{streams-core,small-kernel,stock-kernel})
+	stage "${KERNEL##*/}" "${core##*/}" \
+		"building the media core of Linux $(<"$CACHE/$KERNEL/release") with the streams API (once)" \
+		in_root "$RECIPES/streams-core" "/cache/kernels/$SOURCE" "/cache/$KERNEL" "/cache/$core"
+	if [[ -e $CACHE/$core/vmlinux ]]; then
+		KERNEL_IMAGE=$core/vmlinux
+	else
+		STREAMS_MODULE=$core/videodev.ko
+	fi
 }

@@ -29,6 +29,8 @@ pub struct Boot {
     pub load: bool,
     /// Whether udev has a desktop's rules.
     pub udev: bool,
+    /// Whether the media core has the streams API on.
+    pub streams: bool,
     /// viscam's parameters, each `KEY=NUMBER`.
     pub parameters: Vec<String>,
 }
@@ -36,7 +38,7 @@ pub struct Boot {
 impl Boot {
     /// Its part of the kernel's command line.
     pub fn words(&self) -> Vec<&str> {
-        let flags = [self.load.then_some("load"), self.udev.then_some("udev")];
+        let flags = [self.load.then_some("load"), self.udev.then_some("udev"), self.streams.then_some("streams")];
         let parameters = self.parameters.iter().map(String::as_str);
         flags.into_iter().flatten().chain(parameters).collect()
     }
@@ -47,6 +49,7 @@ impl Boot {
         for word in words {
             boot.load |= word == "load";
             boot.udev |= word == "udev";
+            boot.streams |= word == "streams";
             boot.parameters.extend(word.contains('=').then_some(word));
         }
         boot

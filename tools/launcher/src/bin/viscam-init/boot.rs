@@ -8,8 +8,14 @@ use nix::kmod::{finit_module, ModuleInitFlags};
 use std::ffi::CString;
 use std::fs::{self, File};
 use std::os::unix::fs::symlink;
+use std::path::Path;
 use std::process::Command;
 use viscam_launcher::Boot;
+
+/// The media core that the guest loads. There is no such file if the core is built in.
+pub const CORE: &str = "/modules/videodev.ko";
+/// The same with the streams API on.
+const STREAMS_CORE: &str = "/modules/videodev-streams.ko";
 
 /// Mounts the kernel's file systems, starts the second CPU and udev, and loads viscam.
 pub fn run(boot: &Boot) -> Result<()> {
@@ -42,6 +48,13 @@ pub fn run(boot: &Boot) -> Result<()> {
         .arg("--daemon")
         .status();
     ensure!(udev?.success(), "cannot start udev");
+    if replaces_core(boot) {
+        fs::rename(STREAMS_CORE, CORE).context("the kit has no media core for --streams")?;
+    }
+    // A root that has modules of its own would otherwise load its own core.
+    if boot.load || boot.streams {
+        load_modules("core", "")?;
+    }
     if boot.load {
         load_modules("viscam", &boot.parameters.join(" "))?;
     }
@@ -50,6 +63,11 @@ pub fn run(boot: &Boot) -> Result<()> {
     let settled = settle().or_else(|_| settle()).or_else(|_| settle());
     settled.context("udev did not settle")?;
     memory_disk::limit()
+}
+
+/// Whether [`CORE`] is another module than the kernel's own.
+pub fn replaces_core(boot: &Boot) -> bool {
+    boot.streams && Path::new(CORE).exists()
 }
 
 fn fill_run(skeleton: &str) -> Result<String> {

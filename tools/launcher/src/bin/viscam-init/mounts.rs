@@ -2,7 +2,7 @@
 
 //! The file systems of a run. The roots are read-only: what the guest writes stays in its memory.
 
-use crate::memory_disk;
+use crate::{boot, memory_disk};
 use anyhow::{Context, Result};
 use nix::mount::{mount, umount2, MntFlags, MsFlags};
 use nix::sys::utsname::uname;
@@ -75,6 +75,11 @@ pub fn enter(job: &Job, boot: &Boot) -> Result<()> {
     share("build", "/build", "loose")?;
     bind("/build/bin", "/run/viscam/bin")?;
     bind("/build/python", PYTHON)?;
+    if boot::replaces_core(boot) {
+        // `modprobe -r viscam` unloads the core too, and the same one must come back.
+        let modules = Path::new("/build/modules").join(uname()?.release());
+        bind(boot::CORE, modules.join("kernel/videodev.ko"))?;
+    }
 
     share("debian", "/debian", "loose")?;
     overlay("/debian", NEW, 0o755)?;

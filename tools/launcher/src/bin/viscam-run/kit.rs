@@ -9,6 +9,9 @@
 //! | `root/`     | the guest's Debian                                          |
 //! | `build/`    | the guest's `bin/`, `modules/` and `python/`                |
 //! | `host/`     | the Debian that has QEMU                                    |
+//!
+//! For `--streams`, the initramfs also has a second `videodev.ko`, as a bundle's always does. If
+//! the media core is built in, as in the debug kernel, `vmlinux` is another image instead.
 
 use crate::{cache, options::Options, signals, verdict::Explained};
 use anyhow::{ensure, Context, Result};
@@ -92,6 +95,7 @@ impl Origin {
 
         let mut command = Command::new(builder);
         command.args(tests.then_some("--tests"));
+        command.args(options.streams.then_some("--streams"));
         command
             .arg(kit)
             .arg(&options.kernel)

@@ -201,6 +201,7 @@ mod tests {
             (Accelerator::Tcg, 256, ""),
             (Accelerator::Tcg, 512, "load"),
             (Accelerator::Tcg, 512, "udev"),
+            (Accelerator::Tcg, 512, "streams"),
             (Accelerator::Tcg, 512, "cameras=2"),
         ] {
             let boot = Boot::from_words([word.into()].into_iter());

@@ -23,6 +23,8 @@ pub struct Options {
     pub cameras: Vec<OsString>,
     #[arg(long)]
     udev: bool,
+    #[arg(long)]
+    pub streams: bool,
     #[arg(long = "param", value_parser = parameter::parse)]
     parameters: Vec<Parameter>,
     #[arg(long)]
@@ -136,6 +138,7 @@ impl Options {
         Boot {
             load: !self.no_load,
             udev: self.udev || has_cameras,
+            streams: self.streams,
             parameters,
         }
     }

@@ -17,5 +17,6 @@ mod options;
 mod process;
 mod roots;
 mod snapshots;
+mod streams;
 mod suites;
 mod support;
