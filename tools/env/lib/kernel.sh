@@ -83,6 +83,7 @@ need_kernel() {
 # need_streams_core: follows need_kernel, for a guest that may have the streams API. Where the
 # media core is a module, it sets STREAMS_MODULE to a videodev.ko with the API on. Where the
 # core is built in, it changes KERNEL_IMAGE.
+# shellcheck disable=SC2034 # For lib/build.sh and the kit.
 need_streams_core() {
 	local core
 	core=$KERNEL/streams-$(recipe_key recipes/{streams-core,small-kernel,stock-kernel})

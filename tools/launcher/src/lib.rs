@@ -38,7 +38,11 @@ pub struct Boot {
 impl Boot {
     /// Its part of the kernel's command line.
     pub fn words(&self) -> Vec<&str> {
-        let flags = [self.load.then_some("load"), self.udev.then_some("udev"), self.streams.then_some("streams")];
+        let flags = [
+            self.load.then_some("load"),
+            self.udev.then_some("udev"),
+            self.streams.then_some("streams"),
+        ];
         let parameters = self.parameters.iter().map(String::as_str);
         flags.into_iter().flatten().chain(parameters).collect()
     }

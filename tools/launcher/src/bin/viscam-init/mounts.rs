@@ -76,7 +76,7 @@ pub fn enter(job: &Job, boot: &Boot) -> Result<()> {
     bind("/build/bin", "/run/viscam/bin")?;
     bind("/build/python", PYTHON)?;
     if boot::replaces_core(boot) {
-        // `modprobe -r viscam` unloads the core too, and the same one must come back.
+        // If the command unloads the core, `modprobe` must bring the same one back.
         let modules = Path::new("/build/modules").join(uname()?.release());
         bind(boot::CORE, modules.join("kernel/videodev.ko"))?;
     }

@@ -13,7 +13,7 @@ fn only_a_guest_with_the_option_has_the_api_even_after_the_core_is_loaded_again(
     let script = format!(
         "set -e
         {HAS_STREAMS}
-        modprobe -r viscam
+        modprobe -r viscam videodev
         test ! -e /sys/module/videodev
         modprobe viscam
         {HAS_STREAMS}"
