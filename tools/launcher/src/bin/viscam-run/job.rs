@@ -10,6 +10,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use viscam_ctl::description::Described;
 use viscam_launcher::{Job, Root};
 
 /// The description of each `--camera`. `viscam-ctl` reads them here on the host, where their files
@@ -28,6 +29,17 @@ pub fn describe_cameras(options: &Options, origin: &Origin) -> Result<Vec<String
         Ok(String::from_utf8(output.stdout)?)
     };
     options.cameras.iter().map(describe).collect()
+}
+
+/// Whether one of these descriptions has routes, which programs see only through the streams API.
+pub fn any_has_routes(descriptions: &[String]) -> Result<bool> {
+    for description in descriptions {
+        let camera = Described::read("--camera", description.as_bytes())?;
+        if camera.draft.has_routes() {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 pub fn of(options: &Options, origin: &Origin, cameras: Vec<String>, run: &Path) -> Result<Job> {
@@ -69,5 +81,21 @@ fn guest_folder(folder: PathBuf, root: &Path) -> PathBuf {
         "/work".into()
     } else {
         folder
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use viscam_ctl::profile::PROFILES;
+
+    #[test]
+    fn of_the_profiles_only_serdes_implies_streams() -> Result<()> {
+        for profile in PROFILES {
+            let cameras = [PROFILES[0].file(), profile.file()];
+            let name = profile.name;
+            assert_eq!(any_has_routes(&cameras)?, name == "serdes", "{name}");
+        }
+        Ok(())
     }
 }

@@ -41,12 +41,13 @@ fn main() -> ExitCode {
 }
 
 fn run() -> Result<u8> {
-    let Some(options) = Options::read()? else {
+    let Some(mut options) = Options::read()? else {
         return Ok(0);
     };
     let origin = Origin::find()?;
     origin.check(&options)?;
     let cameras = job::describe_cameras(&options, &origin)?;
+    options.streams |= job::any_has_routes(&cameras)?;
 
     let cache = Cache::open()?;
     let run = cache.open_run()?;
