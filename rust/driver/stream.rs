@@ -42,7 +42,6 @@ use kernel::{
     sync::Arc,
     time::NSEC_PER_SEC, //
 };
-use metadata::embedded;
 use painter::{
     deliver_record,
     Frame,
@@ -131,7 +130,7 @@ impl Stream {
         let facts = Facts {
             sequence: frame.faults.reported_sequence(frame.sequence),
             timestamp: frame.timestamp,
-            embedded: embedded(&board.context, source.sensor, &frame.look),
+            embedded: Some(frame.embedded),
         };
         // As with uvcvideo, whoever has a frame finds its metadata ready.
         for (_, node) in board.metadata.iter().filter(|_| frame.is_first) {

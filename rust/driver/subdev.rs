@@ -135,6 +135,10 @@ impl SubDevice {
         self.context.entity(self.index)
     }
 
+    fn id(&self) -> Result<u32> {
+        self.context.graph().id(self.index).ok_or(EINVAL)
+    }
+
     /// Lets `ask` apply the model's rules to `state`, while a sensor has these `flips`.
     fn apply<R>(
         &self,

@@ -33,11 +33,7 @@ use crate::{
     },
     model::{
         description::Entity,
-        entity::metadata::{
-            Embedded,
-            Facts, //
-        },
-        render::frame::Look, //
+        entity::metadata::Facts, //
     }, //
 };
 use kernel::{
@@ -60,15 +56,6 @@ pub(in crate::driver) fn formats_of(entity: &Entity) -> Result<Option<Arc<Format
     (!entity.meta_formats.is_empty())
         .then(|| Formats::new(fourccs, entity.meta_size))
         .transpose()
-}
-
-/// What `sensor` says in its embedded data of a frame with this `look`.
-pub(super) fn embedded(context: &Context, sensor: usize, look: &Look) -> Option<Embedded> {
-    Some(Embedded {
-        exposure: look.controls.exposure,
-        gain: look.controls.gain,
-        sensor: context.graph().id(sensor)?,
-    })
 }
 
 /// What a metadata node of one kind does with a buffer.
@@ -198,7 +185,6 @@ impl<K: Exchange> metadata::Ops<K> for Metadata {
             Ok((!it.subdev.is_streaming()).then(|| it.streams()))
         })?;
         Ok(Alone {
-            context: self.context.clone(),
             is_embedded,
             subdevs: self.subdevs.clone(),
             sensor,
@@ -211,7 +197,6 @@ impl<K: Exchange> metadata::Ops<K> for Metadata {
 /// Completes the buffers of a stream that no capture has come to. Real hardware would keep them for
 /// ever, and v4l2-compliance, which streams one node at a time, would hang.
 pub(in crate::driver) struct Alone {
-    context: Arc<Context>,
     is_embedded: bool,
     subdevs: Arc<SubDevices>,
     sensor: usize,
@@ -240,7 +225,7 @@ impl Alone {
         Facts {
             sequence,
             timestamp,
-            embedded: settings.and_then(|it| embedded(&self.context, self.sensor, &it.look)),
+            embedded: settings.map(|it| it.embedded),
         }
     }
 }

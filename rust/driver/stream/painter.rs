@@ -17,6 +17,7 @@ use crate::{
         description::Coding,
         entity::{
             metadata::{
+                Embedded,
                 Facts,
                 Record, //
             },
@@ -51,6 +52,7 @@ use kernel::prelude::*;
 pub(super) struct Frame<'a> {
     pub(super) buffer: Buffer<'a>,
     pub(super) look: Look,
+    pub(super) embedded: Embedded,
     pub(super) sequence: u32,
     pub(super) timestamp: u64,
     /// The stream's frames before it, lost ones too.

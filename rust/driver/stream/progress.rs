@@ -15,7 +15,10 @@ use crate::{
         event::Event, //
     },
     model::{
-        entity::delay::History,
+        entity::{
+            delay::History,
+            metadata::Embedded, //
+        },
         fault::{
             Clock,
             Fatal,
@@ -66,6 +69,7 @@ impl Moment {
 pub(super) struct Shot {
     pub(super) moment: Moment,
     pub(super) look: Look,
+    pub(super) embedded: Embedded,
     pub(super) sequence: u32,
     pub(super) timestamp: u64,
     /// The sensor's frames before it, lost ones too.
@@ -86,6 +90,8 @@ pub(super) struct Progress {
     stalled_since: Option<u64>,
     clock: Clock,
     history: History,
+    /// The same in the units of the controls, for the embedded data.
+    raw_history: History,
 }
 
 impl Progress {
@@ -98,6 +104,7 @@ impl Progress {
             stalled_since: None,
             clock: Clock::default(),
             history: History::new(sensor.settings()?.registers()),
+            raw_history: History::new(sensor.settings()?.raw_registers()),
         })
     }
 
@@ -160,9 +167,15 @@ impl Progress {
         let in_effect = self
             .history
             .in_effect(settings.registers(), sensor.description);
+        let raw = (self.raw_history).in_effect(settings.raw_registers(), sensor.description);
         let mut shot = Shot {
             moment,
             look: settings.look,
+            embedded: Embedded {
+                exposure: raw.exposure,
+                gain: raw.gain,
+                ..settings.embedded
+            },
             sequence: self.sequence,
             timestamp: self.clock.stamp(faults, self.sequence, moment.time),
             index: self.index,
@@ -173,6 +186,7 @@ impl Progress {
         sensor.pay_step();
         sensor.subdev.notify(Event::FrameSync(self.sequence));
         self.history.push(settings.registers());
+        self.raw_history.push(settings.raw_registers());
         self.advance(&moment);
         Ok(shot)
     }

@@ -230,6 +230,7 @@ impl Tap {
             Turn::Deliver(Frame {
                 buffer,
                 look: shot.look,
+                embedded: shot.embedded,
                 sequence: shot.sequence,
                 timestamp: shot.timestamp,
                 index: shot.index,

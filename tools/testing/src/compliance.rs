@@ -54,7 +54,7 @@ const AT_ONCE: usize = 4;
 
 /// Checks the cameras that `viscam-ctl create` makes of each of these arguments. They run free,
 /// so that the verdict does not depend on the machine's speed.
-fn assert_comply(cameras: &[String], set_up: fn(&Shell) -> Outcome) -> Outcome {
+pub fn assert_comply(cameras: &[String], set_up: fn(&Shell) -> Outcome) -> Outcome {
     let mut shells = Vec::new();
     for arguments in cameras {
         let shell = Shell::with_camera(arguments, "")?;
@@ -110,7 +110,7 @@ fn assert_complies(camera: &Shell) -> Outcome {
 }
 
 /// The tool streams at the size that it finds, so this sets the closest to 320x240.
-fn make_small(camera: &Shell) -> Outcome {
+pub fn make_small(camera: &Shell) -> Outcome {
     let video = VideoNode::open(camera.variable("VIDEO"))?;
     let size = video
         .try_format(&PixFormat::new(video.format()?.fourcc, 320, 240))?

@@ -2,6 +2,7 @@
 
 //! The example drivers that are built on the same abstractions.
 
+use crate::routes::routes;
 use std::process::Command;
 use std::{fs, thread};
 use viscam_testing::prelude::*;
@@ -11,7 +12,8 @@ use viscam_v4l::{MediaDevice, Subdev, VideoNode};
 
 pub const TESTS: &[Test] = tests![
     example_sensor_loads_works_and_unloads,
-    showcase_streams_and_is_left_alone_once_unbound
+    showcase_streams_and_is_left_alone_once_unbound,
+    showcase_routes_its_stream.with_streams(),
 ];
 
 const DEVICE: &str = "viscam_example.0";
@@ -68,6 +70,27 @@ fn showcase_streams_and_is_left_alone_once_unbound() -> Outcome {
     }
     assert_eq!(log.take_matching(DEVICE)?, [""; 0]);
     drop(sensor);
+    unload("viscam_showcase")
+}
+
+fn showcase_routes_its_stream() -> Outcome {
+    run(Command::new("modprobe").arg("viscam_showcase"))?;
+    let graph = MediaDevice::open(MediaDevice::path_of("viscam_showcase.0")?)?.topology()?;
+    let crossbar = Subdev::open(graph.node("crossbar")?)?;
+    let start = || VideoNode::open(graph.node("capture")?)?.stream(Memory::Mmap, 2);
+    let reroute = |table| crossbar.set_routes(Which::Active, &routes(table)).map(drop);
+
+    assert_eq!(reroute("0/0>1/0 0/1>1/0"), Err(Errno::ENXIO));
+    // The node is sent nothing; then the sensor lacks a stream; then the sizes differ.
+    for (table, width) in [("0/0>2/0", 64), ("0/0>1/0 0/1>2/0", 64), ("0/0>1/0", 65)] {
+        reroute(table)?;
+        crossbar.pad(0).set_format(BusFormat::new(Y8, width, 48))?;
+        assert_eq!(start().err(), Some(Errno::EPIPE), "{table}");
+    }
+    reroute("0/0>1/0 0/0>2/3")?;
+    let stream = start()?;
+    assert_eq!(reroute(""), Err(Errno::EBUSY));
+    drop((stream, crossbar));
     unload("viscam_showcase")
 }
 

@@ -26,7 +26,7 @@ fn first_format() -> BusFormat {
 
 /// Captures a frame from `node`, and checks every byte of it against the Coordinates pattern of
 /// `sensor` as `scalers` pass it on.
-fn check_picture(board: &Board, sensor: &str, scalers: &[&str], node: &str) -> Outcome {
+pub fn check_picture(board: &Board, sensor: &str, scalers: &[&str], node: &str) -> Outcome {
     let label = board.plan.stamp_label(sensor);
     let (sensor, video) = (board.subdev(sensor)?, board.video(node)?);
     sensor.set_control(V4L2_CID_TEST_PATTERN, cid::pattern::COORDINATES)?;
@@ -40,6 +40,6 @@ fn check_picture(board: &Board, sensor: &str, scalers: &[&str], node: &str) -> O
 }
 
 /// Why `node` cannot start to stream, if it cannot.
-fn refusal(board: &Board, node: &str) -> Option<Errno> {
+pub fn refusal(board: &Board, node: &str) -> Option<Errno> {
     (board.video(node).and_then(|it| it.stream(Memory::Mmap, 1))).err()
 }

@@ -18,6 +18,7 @@ use clap::Parser;
 use selection::Options;
 use std::fs;
 use std::process::{Command, ExitCode};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
 
 /// How much of the kernel's log is shown with a failure.
@@ -26,9 +27,17 @@ const LOG_LINES_SHOWN: usize = 40;
 /// What the kernel begins its reports of a bug with.
 const REPORT_MARKS: [&str; 4] = ["BUG:", "WARNING:", "Oops:", "rust_kernel: panicked"];
 
+static HAS_STREAMS: AtomicBool = AtomicBool::new(false);
+
+/// Whether the guest is said to have the streams API on.
+pub fn has_streams() -> bool {
+    HAS_STREAMS.load(Relaxed)
+}
+
 /// The whole of the test program.
 pub fn main(topics: &[&[Test]]) -> ExitCode {
     let options = Options::parse();
+    HAS_STREAMS.store(options.streams, Relaxed);
     let tests = match options.pick(&topics.concat()) {
         Ok(tests) => tests,
         Err(message) => {

@@ -27,6 +27,7 @@ mod parameters;
 mod picture;
 mod pins;
 mod removal;
+mod routes;
 mod scene;
 mod seed;
 mod self_check;
@@ -71,6 +72,11 @@ fn main() -> std::process::ExitCode {
         graphs::faults::TESTS,
         graphs::limits::TESTS,
         graphs::random::TESTS,
+        routes::table::TESTS,
+        routes::streams::TESTS,
+        routes::paths::TESTS,
+        routes::embedded::TESTS,
+        routes::serdes::TESTS,
         compat32::TESTS,
         faults::arming::TESTS,
         faults::frames::TESTS,

@@ -31,6 +31,7 @@ use crate::{
         },
         entity::{
             delay::Registers,
+            metadata::Embedded,
             Graph, //
         },
         fault::{
@@ -104,6 +105,8 @@ static ORIENTATION_MENU: [MenuItem; 3] = MenuItem::list([c"Front", c"Back", c"Ex
 pub(in crate::driver) struct Settings {
     pub(in crate::driver) look: Look,
     pub(in crate::driver) period: Interval,
+    /// The exposure and the gain as the controls have them. `look` has them as they are drawn.
+    pub(in crate::driver) embedded: Embedded,
 }
 
 impl Settings {
@@ -112,6 +115,15 @@ impl Settings {
         Registers {
             exposure: self.look.controls.exposure,
             gain: self.look.controls.gain,
+            period: self.period,
+        }
+    }
+
+    /// As [`Self::registers`], in the units of the controls.
+    pub(in crate::driver) fn raw_registers(&self) -> Registers {
+        Registers {
+            exposure: self.embedded.exposure,
+            gain: self.embedded.gain,
             period: self.period,
         }
     }
@@ -306,6 +318,11 @@ impl LockedSensor<'_> {
             None => Ok(Settings {
                 look: self.look()?,
                 period: self.interval()?.period(),
+                embedded: Embedded {
+                    exposure: self.value(Id::EXPOSURE)?,
+                    gain: self.value(Id::ANALOGUE_GAIN)?,
+                    sensor: self.subdev.id()?,
+                },
             }),
         }
     }

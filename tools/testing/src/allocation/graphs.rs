@@ -4,14 +4,17 @@
 
 use super::for_each_allocation;
 use crate::graphs::random::{RandomGraph, VIDEO_NODES};
-use crate::graphs::Board;
+use crate::graphs::{Board, Plan};
+use crate::routes::routes;
 use crate::seed;
 use fastrand::Rng;
 use std::fs;
 use viscam_testing::prelude::*;
+use viscam_v4l::Subdev;
 
 pub const TESTS: &[Test] = tests![
     in_the_folders_of_a_graph.debug_only(),
+    in_routes.debug_only().with_streams(),
     in_a_random_graph_sampled.debug_only().timeout(300),
     in_a_random_graph.debug_only().soak().timeout(3600),
     in_many_random_graphs_sampled
@@ -32,6 +35,22 @@ fn in_the_folders_of_a_graph() -> Outcome {
         dir.add_part(part)?;
     }
     Ok(())
+}
+
+/// Each open file gets a routing table of its own.
+fn in_routes() -> Outcome {
+    let relay = [("routes", "0/0 -> 1/0")];
+    let board = Plan::default().entity("relay", "relay", &relay).plug()?;
+    let (path, old, new) = (board.path("relay")?, routes("0/0>1/0"), routes("0/1>1/1 0/2>1/2"));
+    for_each_allocation("open", 1, |injector| injector.run(|| Subdev::open(&path)).map(drop))?;
+    let relay = Subdev::open(&path)?;
+    for_each_allocation("S_ROUTING", 1, |injector| {
+        relay.set_routes(Which::Active, &old)?;
+        let is_taken = injector.run(|| relay.set_routes(Which::Active, &new))?.is_some();
+        assert_eq!(&relay.routes(Which::Active)?, if is_taken { &new } else { &old });
+        assert_eq!(relay.pad(1).format().is_ok(), !is_taken);
+        Ok(())
+    })
 }
 
 fn in_a_random_graph_sampled() -> Outcome {

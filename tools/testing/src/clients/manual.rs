@@ -34,7 +34,7 @@ const V4L2_COMPLIANCE: &str = "v4l2-compliance";
 const OWN_FAULTS: &str = "The clients' own faults";
 
 /// The text of a page.
-pub(super) fn page(name: &str) -> Outcome<String> {
+pub fn page(name: &str) -> Outcome<String> {
     fs::read_to_string(format!("Documentation/{name}.rst"))
         .map_err(|error| Failure::new(error).context("run this from the top of the checkout"))
 }
@@ -50,7 +50,7 @@ pub(super) fn take_section(page: &mut String, title: &str) -> String {
 }
 
 /// Runs the `sh` blocks of `text` as one script, which must leave no camera of its own behind.
-pub(super) fn run_recipes(text: &str) -> Outcome<String> {
+pub fn run_recipes(text: &str) -> Outcome<String> {
     let blocks = text.split(".. code-block:: sh\n").skip(1);
     let lines = blocks.flat_map(|block| {
         let lines = block.lines();

@@ -7,8 +7,9 @@ mod generator;
 use super::{refusal, Board, Plan};
 use crate::seed;
 use fastrand::Rng;
+use std::collections::{BTreeMap, BTreeSet};
 use viscam_testing::prelude::*;
-use viscam_v4l::{media::Link, Subdev, VideoNode};
+use viscam_v4l::{media::Link, Pad, Route, VideoNode};
 
 pub const TESTS: &[Test] = tests![
     nodes_that_a_sensor_feeds_stream_and_no_others.stock_only(),
@@ -38,26 +39,38 @@ pub struct RandomGraph {
     is_webcam: bool,
     /// Its links between pads, in order, as they are at first.
     wires: Vec<Wire>,
+    /// The routes of each entity that has any, by its label, as they are at first.
+    routes: BTreeMap<String, Vec<Route>>,
     /// Each capture node, and whether enabled links lead to it from a sensor at first.
     captures: Vec<(String, bool)>,
 }
 
 impl RandomGraph {
     /// A graph with at least one capture node that can stream. About `size` entities follow its
-    /// sensors.
+    /// sensors. If the guest has the streams API on, at least one of them has routes.
     pub fn new(rng: &mut Rng, size: usize) -> Self {
         let graph = generator::generate(rng, size);
         eprintln!("the graph is now:\n{}", graph.plan);
         graph
     }
 
-    /// The capture nodes that a sensor feeds while the links are as at first.
+    /// The capture nodes that a sensor feeds while the links and routes are as at first.
     pub fn fed(&self) -> impl Iterator<Item = &str> {
         self.captures.iter().filter(|it| it.1).map(|it| &*it.0)
     }
 
-    /// Puts the links back as they were at first, and gives each pad and node the small format that
-    /// it is sent. Whatever state `board` was in, its [`Self::fed`] nodes can then stream.
+    /// The streams that a pad has at first.
+    fn streams(&self, (label, pad): &(String, u32)) -> BTreeSet<u32> {
+        let Some(routes) = self.routes.get(label) else {
+            return [0].into();
+        };
+        let ends = routes.iter().filter(|it| it.is_active());
+        let ends = ends.flat_map(|it| [it.sink, it.source]);
+        ends.filter(|it| it.0 == *pad).map(|it| it.1).collect()
+    }
+
+    /// Puts the links and routes back as they were at first, and gives each stream and node the small
+    /// format that it is sent. Whatever state `board` was in, its [`Self::fed`] nodes can then stream.
     pub fn mend(&self, board: &Board) -> Result<(), Errno> {
         let media = board.media()?;
         let links = media.topology()?.links;
@@ -82,23 +95,33 @@ impl RandomGraph {
                     .filter(|it| it.is_enabled && it.to.0 == label),
             )
         };
-        let sent = |wire: &Wire| open(&wire.from.0)?.pad(wire.from.1).format().ok();
+        let sent = |wire: &Wire, stream| {
+            let source = open(&wire.from.0)?;
+            source.pad(wire.from.1).stream(stream).format().ok()
+        };
         for label in self.plan.labels(&["sensor", "relay", "scaler"]) {
             let Some(subdev) = open(label) else { continue };
+            if let Some(routes) = self.routes.get(label) {
+                subdev.set_routes(Which::Active, routes)?;
+            }
+            let set = |end: &(String, u32), format: &dyn Fn(u32) -> Option<BusFormat>| {
+                let mut streams = self.streams(end).into_iter();
+                streams.try_for_each(|it| set_stream(subdev.pad(end.1).stream(it), format(it)))
+            };
             // A sink that is sent nothing may start at a size that no later pad takes.
             for wire in self.wires.iter().filter(|it| it.to.0 == label) {
-                set_pad(&subdev, wire.to.1, None)?;
+                set(&wire.to, &|_| None)?;
             }
             for wire in inbound(label) {
-                set_pad(&subdev, wire.to.1, sent(wire))?;
+                set(&wire.to, &|stream| sent(wire, stream))?;
             }
             let outbound = self.wires.iter().filter(|it| it.from.0 == label);
             for wire in outbound.filter(|it| it.is_enabled) {
-                set_pad(&subdev, wire.from.1, None)?;
+                set(&wire.from, &|_| None)?;
             }
         }
         for label in self.fed() {
-            let sent = inbound(label).into_iter().find_map(sent);
+            let sent = inbound(label).into_iter().find_map(|it| sent(it, 0));
             set_node(&board.video(label)?, sent)?;
         }
         Ok(())
@@ -128,15 +151,15 @@ impl RandomGraph {
     }
 }
 
-/// Gives a pad `format`, or else its own code at a small size, unless it has no format.
-fn set_pad(subdev: &Subdev, pad: u32, format: Option<BusFormat>) -> Result<(), Errno> {
-    let own = match subdev.pad(pad).format() {
+/// Gives a stream `format`, or else its own code at a small size, unless it has no format.
+fn set_stream(stream: Pad, format: Option<BusFormat>) -> Result<(), Errno> {
+    let own = match stream.format() {
         Err(Errno::ENOTTY) => return Ok(()),
         own => own?,
     };
     let (width, height) = (own.width.clamp(16, 99), own.height.clamp(16, 99));
     let format = format.unwrap_or(BusFormat::new(own.code, width, height));
-    subdev.pad(pad).set_format(format).map(drop)
+    stream.set_format(format).map(drop)
 }
 
 /// Gives a node a format that holds what it is `sent`, or any small one.

@@ -24,6 +24,10 @@ pub(super) struct Options {
     #[arg(long, group = "set")]
     desktop: bool,
 
+    /// The guest has the streams API on: pick the tests of routes, and give random graphs routes
+    #[arg(long)]
+    pub(super) streams: bool,
+
     /// Leave out the tests whose name contains NAME
     #[arg(long, value_name = "NAME")]
     exclude: Vec<String>,
@@ -93,7 +97,9 @@ impl Options {
             Self { desktop: true, .. } => Set::Desktop,
             _ => Set::Ordinary,
         };
-        test.set == set && test.only_on.is_none_or(|kernel| kernel == self.kernel)
+        test.set == set
+            && test.only_on.is_none_or(|kernel| kernel == self.kernel)
+            && test.streams.is_none_or(|is_on| is_on == self.streams)
     }
 }
 
@@ -112,6 +118,7 @@ mod tests {
             test("t::b::debug").debug_only(),
             test("t::b::small").low_memory(),
             test("t::b::browser").desktop(),
+            test("t::c::routed").soak().with_streams(),
         ];
         let line = format!("viscam-tests {arguments}");
         let options = Options::try_parse_from(line.split_whitespace());
@@ -131,6 +138,7 @@ mod tests {
             "a::plain b::debug a::reload"
         );
         assert_eq!(picked("--soak").unwrap(), "a::long");
+        assert_eq!(picked("--soak --streams").unwrap(), "a::long c::routed");
         assert_eq!(picked("--low-memory").unwrap(), "b::small");
         assert_eq!(picked("--desktop").unwrap(), "b::browser");
     }

@@ -61,6 +61,8 @@ pub struct Test {
     pub(super) function: fn() -> Outcome,
     pub(super) set: Set,
     pub(super) only_on: Option<Kernel>,
+    /// Whether it needs the streams API on or off, if that matters.
+    pub(super) streams: Option<bool>,
     pub(super) reloads_module: bool,
     pub(super) needs_udev: bool,
     pub(super) timeout: Duration,
@@ -74,6 +76,7 @@ impl Test {
             function,
             set: Set::Ordinary,
             only_on: None,
+            streams: None,
             reloads_module: false,
             needs_udev: false,
             timeout: Duration::from_secs(120),
@@ -107,6 +110,18 @@ impl Test {
     /// Too slow for the debug kernel, or has nothing to gain from it.
     pub const fn stock_only(mut self) -> Self {
         self.only_on = Some(Kernel::Stock);
+        self
+    }
+
+    /// Needs a guest of `viscam-run --streams`: picked only with `--streams`.
+    pub const fn with_streams(mut self) -> Self {
+        self.streams = Some(true);
+        self
+    }
+
+    /// Needs, or is enough in, any other guest: left out with `--streams`.
+    pub const fn without_streams(mut self) -> Self {
+        self.streams = Some(false);
         self
     }
 

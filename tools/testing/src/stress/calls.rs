@@ -22,7 +22,8 @@ pub struct Call {
 }
 
 /// The errors that a call may give while the camera is there, or is just going.
-pub const REFUSALS: [Errno; 19] = [
+pub const REFUSALS: [Errno; 21] = [
+    Errno::E2BIG,
     Errno::EACCES,
     Errno::EAGAIN,
     Errno::EBADF,
@@ -37,6 +38,7 @@ pub const REFUSALS: [Errno; 19] = [
     Errno::ENOMEM,
     Errno::ENOSPC,
     Errno::ENOTTY,
+    Errno::ENXIO,
     Errno::EOVERFLOW,
     Errno::EPERM,
     Errno::EPIPE,
@@ -65,6 +67,7 @@ pub const CALLS: &[Call] = calls![
     "SUBDEV_S_CROP" => |c, v| v.pad(c).set_legacy_crop(v.rect()).map(|it| v.hold(it, legal)),
     "G_FRAME_INTERVAL" => |c, v| v.pad(c).interval(),
     "S_FRAME_INTERVAL" => |c, v| v.pad(c).set_interval(v.interval()),
+    "S_ROUTING" => |c, v| v.reroute(&c.scaler),
     "ENUM_FMT" => |c, v| c.video.format_info(v.code(), v.below(4)),
     "ENUM_FRAMESIZES" => |c, v| c.video.frame_size(v.fourcc(), v.below(2)),
     "ENUM_FRAMEINTERVALS" => |c, v| c.video.frame_intervals(v.fourcc(), v.rect().size()),

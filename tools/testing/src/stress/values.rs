@@ -3,10 +3,11 @@
 //! Arguments for the stress: mostly ordinary, often on a boundary, sometimes absurd.
 
 use crate::oracle::LAYOUTS;
+use crate::routes::META_8;
 use crate::seed::pick;
 use fastrand::Rng;
-use viscam_testing::prelude::*;
-use viscam_v4l::{Camera, Node, Pad, PlaneFormat, Subdev};
+use viscam_testing::{harness::has_streams, prelude::*};
+use viscam_v4l::{Camera, Route, Node, Pad, PlaneFormat, Subdev};
 
 const BOUNDARIES: [u32; 22] = [
     0,
@@ -160,7 +161,10 @@ impl Values {
     }
 
     pub fn code(&mut self) -> u32 {
-        self.among(&CODES)
+        match has_streams() && !self.is_chain && self.one_in(8) {
+            true => META_8,
+            false => self.among(&CODES),
+        }
     }
 
     pub fn fourcc(&mut self) -> FourCc {
@@ -257,7 +261,26 @@ impl Values {
     pub fn pad<'a>(&mut self, camera: &'a Camera) -> Pad<'a> {
         let which = pick(&mut self.rng, &[Which::Active, Which::Active, Which::Try]);
         let pads = if self.is_chain { 2 } else { self.rng.u32(1..9) };
-        self.subdev(camera).pad_in(which, self.below(pads))
+        let pad = self.subdev(camera).pad_in(which, self.below(pads));
+        match has_streams() {
+            true => pad.stream(self.among(&[0, 0, 0, 1, 2])),
+            false => pad,
+        }
+    }
+
+    /// Gives `subdev` a table that is like its present one, so that it is often taken.
+    pub fn reroute(&mut self, subdev: &Subdev) -> Result<Vec<Route>, Errno> {
+        let which = pick(&mut self.rng, &[Which::Active, Which::Active, Which::Try]);
+        let mut routes = subdev.routes(which)?;
+        routes.retain(|_| !self.one_in(6));
+        for _ in 0..self.rng.u32(..3) {
+            let mut end = |pads| (self.rng.u32(pads), self.below(3));
+            let route = Route::new(end(0..2), end(1..5));
+            routes.push(Route { flags: self.among(&[1, 1, 0]), ..route });
+        }
+        let taken = subdev.set_routes(which, &routes)?;
+        assert_eq!(taken.len(), routes.len());
+        Ok(taken)
     }
 
     /// A node that may have controls and events.

@@ -2,6 +2,8 @@
 
 //! Plans, tried on the model.
 
+mod routes;
+
 use super::plan::{Order, Plan};
 use super::{script, step::Step, Setup};
 use crate::description::Described;

@@ -145,10 +145,10 @@ fn has_pixels(format: &PixelFormat) -> bool {
 /// node and of each mode of a sensor, in the format of each node and in those that the sensors send.
 fn layouts(live: &Live, converted: Option<&'static PixelFormat>) -> Vec<Layout> {
     let graph = &live.graph;
-    let Ok(links) = live.wiring() else {
+    let Ok(wiring) = live.wiring() else {
         return Vec::new();
     };
-    let mut state = State::new(graph, links);
+    let mut state = State::new(graph, wiring);
     let nodes = || graph.with_role(Role::Capture);
     for entity in nodes().chain(graph.with_role(Role::Sensor)) {
         // An entity that cannot be read is taken to be as it started.

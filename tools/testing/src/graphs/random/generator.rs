@@ -2,12 +2,14 @@
 
 //! Makes up graphs.
 //!
-//! So that it is known which nodes can stream, every sink takes whatever it can be sent, and only a
-//! pad with an enabled link must have one.
+//! So that it is known which nodes can stream, every sink takes whatever it can be sent, only a
+//! pad with an enabled link must have one, and a route starts only at a stream that is sent.
 
 use super::{Plan, RandomGraph, Wire};
 use crate::seed::pick;
 use fastrand::Rng;
+use viscam_testing::harness::has_streams;
+use viscam_v4l::Route;
 
 /// Usual codes, unusual ones with a picture, and some with none.
 const CODES: [&str; 9] = [
@@ -30,9 +32,15 @@ const FORMATS: &str = "YUYV RGB24 GREY HSV24 SRGGB8 SGRBG8 SGBRG8 SBGGR8";
 struct Outlet {
     end: (String, u32),
     is_data: bool,
-    /// Whether enabled links lead to it from a sensor.
-    is_fed: bool,
+    /// Each of its streams, with whether that comes from a sensor. The first is stream 0.
+    streams: Vec<(u32, bool)>,
     is_video_node: bool,
+}
+
+impl Outlet {
+    fn is_fed(&self) -> bool {
+        self.streams[0].1
+    }
 }
 
 struct Generator<'a> {
@@ -51,6 +59,7 @@ pub(super) fn generate(rng: &mut Rng, size: usize) -> RandomGraph {
             plan: Plan::with(&[("io_mc", if is_webcam { "0" } else { "1" })]),
             is_webcam,
             wires: Vec::new(),
+            routes: Default::default(),
             captures: Vec::new(),
         },
         rng,
@@ -61,8 +70,11 @@ pub(super) fn generate(rng: &mut Rng, size: usize) -> RandomGraph {
     for _ in 0..generator.rng.u32(1..4) {
         generator.sensor();
     }
-    for _ in 0..size {
+    for index in 0..size {
         match generator.rng.u32(..12) {
+            kind if has_streams() && (index == 0 || [0, 1, 11].contains(&kind)) => {
+                generator.router(["relay", "scaler"][usize::from(kind == 11)])
+            }
             0..3 => generator.passage("relay"),
             3..6 => generator.passage("scaler"),
             6 => generator.passage("inert"),
@@ -126,15 +138,15 @@ impl Generator<'_> {
         self.outlets.push(Outlet {
             end: (self.current.0.clone(), pad),
             is_data,
-            is_fed,
+            streams: vec![(0, is_fed)],
             is_video_node: self.current.0.starts_with("metadata"),
         });
         format!("pad.{pad}")
     }
 
-    /// Adds a sink pad with links from up to three of the outlets that `suit` it. Returns whether the
-    /// outlet of its enabled link is fed, if it has such a link. With `is_needed` it has.
-    fn sink(&mut self, is_data: bool, is_needed: bool, suit: fn(&Outlet) -> bool) -> Option<bool> {
+    /// Adds a sink pad with links from up to three of the outlets that `suit` it. Returns the outlet of
+    /// its enabled link, if it has such a link. With `is_needed` it has.
+    fn sink(&mut self, is_data: bool, is_needed: bool, suit: fn(&Outlet) -> bool) -> Option<Outlet> {
         let pad = self.pad("sink", is_data);
         let to = (self.current.0.clone(), pad);
         let outlets = self
@@ -162,7 +174,7 @@ impl Generator<'_> {
             self.graph.plan.link(&source, &sink, flags);
             if is_enabled {
                 self.maybe(2, &format!("pad.{pad}/flags"), &["sink must-connect"]);
-                enabled = Some(outlet.is_fed);
+                enabled = Some(outlet.clone());
             }
             let (from, to) = (outlet.end, to.clone());
             self.graph.wires.push(Wire {
@@ -195,13 +207,14 @@ impl Generator<'_> {
         self.maybe(3, &format!("{folder}/any_size"), &["1"]);
         self.maybe(4, "sensor_intervals", &["1"]);
         self.maybe(6, "scene_node", &["1"]);
+        self.set("embedded_stream", ["0", "1"][usize::from(has_streams())]);
         if self.one_in(3) {
             self.source(true, true);
         }
     }
 
-    /// Adds an entity that frames pass through. With several sinks it is a mux, or has several lanes.
-    fn passage(&mut self, role: &'static str) {
+    /// Begins an entity with sinks that take anything. Returns the outlet that feeds each.
+    fn inlets(&mut self, role: &'static str) -> Vec<Option<Outlet>> {
         self.begin(role);
         let sinks = pick(self.rng, &[1, 1, 2, 3]);
         let sinks = Vec::from_iter((0..sinks).map(|_| self.sink(false, false, |_| true)));
@@ -217,6 +230,43 @@ impl Generator<'_> {
                 );
             }
         }
+        sinks
+    }
+
+    /// Adds an entity that merges, splits and switches the streams that it is sent.
+    fn router(&mut self, role: &'static str) {
+        let mut inlets = Vec::new();
+        for (pad, outlet) in (0..).zip(self.inlets(role)) {
+            let streams = outlet.map_or(vec![(0, false)], |it| it.streams);
+            inlets.extend(streams.into_iter().map(|(stream, is_fed)| ((pad, stream), is_fed)));
+        }
+        let mut routes = Vec::new();
+        for _ in 0..self.rng.u32(1..4) {
+            let (pad, folder) = (self.current.1, self.source(false, false));
+            let numbers = [0, self.rng.u32(1..64)].into_iter();
+            let numbers = numbers.take(self.rng.usize(1..3));
+            let streams = Vec::from_iter(numbers.map(|stream| {
+                let (sink, is_fed) = pick(self.rng, &inlets);
+                routes.push(Route::new(sink, (pad, stream)));
+                (stream, is_fed)
+            }));
+            self.outlets.last_mut().expect("it was just added").streams = streams;
+            self.tables(&folder);
+            self.maybe(3, &format!("{folder}/any_code"), &["1"]);
+        }
+        routes.push(Route { flags: 0, ..Route::new((0, 9), routes[0].source) });
+        let line = |it: &Route| {
+            let ((a, b), (c, d)) = (it.sink, it.source);
+            format!("{a}/{b} -> {c}/{d} [{}]\n", it.flags)
+        };
+        self.set("routes", &String::from_iter(routes.iter().map(line)));
+        self.graph.routes.insert(self.current.0.clone(), routes);
+    }
+
+    /// Adds an entity that frames pass through. With several sinks it is a mux, or has several lanes.
+    fn passage(&mut self, role: &'static str) {
+        let sinks = self.inlets(role).into_iter();
+        let sinks = Vec::from_iter(sinks.map(|it| it.map(|it| it.is_fed())));
         if self.one_in(3) {
             self.sink(true, false, |_| true);
         }
@@ -268,12 +318,12 @@ impl Generator<'_> {
         self.maybe(6, "stride_padding", &["7"]);
         self.maybe(6, "min_buffers", &["2"]);
         self.set("initial_size", "32x32");
-        let is_fed = match is_needed {
-            true => self.sink(false, true, |it| it.is_fed),
+        let feeder = match is_needed {
+            true => self.sink(false, true, Outlet::is_fed),
             false => self.sink(false, false, |_| true),
         };
         self.set("pad.0/any_code", "1");
         let label = self.current.0.clone();
-        self.graph.captures.push((label, is_fed == Some(true)));
+        self.graph.captures.push((label, feeder.is_some_and(|it| it.is_fed())));
     }
 }

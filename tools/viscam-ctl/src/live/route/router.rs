@@ -138,17 +138,28 @@ impl Router<'_> {
         streams.chain(embedded.map(|it| it.stream)).collect()
     }
 
-    /// Makes the route that ends in `source` start at `sink`, if there is room for it.
+    /// Makes the route that ends in `source` start at `sink`. In a full table it takes the place of a
+    /// route that leads to no node, and fails if there is none.
     fn route(&mut self, sink: StreamEnd, source: StreamEnd) -> bool {
-        let new = Route::new(sink.into(), source.into());
-        let old = self.wiring.routing(source.entity).unwrap_or_default();
-        let added = old.sink_of(new.source).is_none().then_some(new);
-        let replaced = old
-            .iter()
-            .map(|it| if it.source == new.source { new } else { it });
-        let routing = Routing::of(replaced.chain(added));
-        self.wiring.routes[source.entity] = routing.or(Some(old));
-        routing.is_some()
+        let (new, entity) = (Route::new(sink.into(), source.into()), source.entity);
+        let mut routes = Vec::from_iter(self.wiring.routing(entity).unwrap_or_default().iter());
+        let is_full = routes.len() == limits::ACTIVE_ROUTES;
+        let is_spare = |it: &Route| is_full && !self.feeds_a_node(it.source.of(entity));
+        let place = routes.iter().position(|it| it.source == new.source);
+        match place.or_else(|| routes.iter().rposition(is_spare)) {
+            Some(place) => routes[place] = new,
+            None if is_full => return false,
+            None => routes.push(new),
+        }
+        self.wiring.routes[entity] = Routing::of(routes);
+        true
+    }
+
+    fn feeds_a_node(&self, source: StreamEnd) -> bool {
+        let (graph, entities) = (self.graph, self.graph.entities().iter().enumerate());
+        let nodes = entities.filter(|it| it.1.role.is_video_node());
+        let mut paths = nodes.filter_map(|it| graph.path(it.0, &self.wiring).ok());
+        paths.any(|path| graph.hops(&path).any(|it| it.1 == source))
     }
 
     /// Takes away each route in the pipeline of `node` whose stream does not arrive. The media core
