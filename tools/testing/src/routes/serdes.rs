@@ -24,7 +24,7 @@ fn small_board() -> Outcome<(Shell, Vec<(Subdev, VideoNode)>)> {
     let small = Vec::from_iter((1..=4).map(small)).join(" ");
     let shell = Shell::with_camera(&format!("--profile serdes sensor_modes=32x32 {small}"), "")?;
     let graph = MediaDevice::open(shell.variable("MEDIA"))?.topology()?;
-    let lane = |number| -> Outcome<_> {
+    let lane = |number: i64| -> Outcome<_> {
         let sensor = Subdev::open(graph.node(&format!("viscam-sensor-{number}"))?)?;
         sensor.set_control(cid::PACING, cid::pacing::FREE_RUNNING)?;
         sensor.set_control(cid::FAULT_FIRST_SEQUENCE, 1000 * number)?;
@@ -57,7 +57,8 @@ fn four_stream_at_once_and_start_and_stop_in_any_order() -> Outcome {
     for (stream, (_, node)) in streams.iter_mut().zip(&lanes) {
         stream.insert(node.stream(Memory::Mmap, 1)?).next_info()?;
     }
-    for (index, stream) in streams.iter_mut().flatten().enumerate().rev() {
+    for (index, stream) in streams.iter_mut().enumerate().rev() {
+        let stream = stream.as_mut().expect("all four were started");
         match index {
             0 | 1 => assert_eq!(stream.dequeue_within(Duration::ZERO), Err(Errno::ETIMEDOUT)),
             _ => (0..5).try_for_each(|_| stream.next_info().map(drop))?,
