@@ -108,10 +108,11 @@ impl FrameSource {
     pub(super) fn new(context: &Arc<Context>, sensor: usize) -> Result<Arc<Self>> {
         let has_scene = context.entity(sensor)?.details.device.scene_node;
         let lens = context.graph().lens_of(sensor);
+        let label = context.graph().label_of(sensor);
         let this = try_pin_init!(Self {
             sensor,
             lens,
-            label: context.graph().label_of(sensor),
+            label,
             stage: has_scene.then(|| Stage::new(context.clone())).transpose()?,
             state <- new_mutex!(State::default()),
         });
