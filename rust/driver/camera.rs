@@ -12,8 +12,14 @@ use crate::{
         graph::Registration, //
     },
     model::{
-        description::Draft,
-        entity::Graph, //
+        description::{
+            Draft,
+            Routing, //
+        },
+        entity::{
+            Graph,
+            Wiring, //
+        }, //
     }, //
 };
 use kernel::{
@@ -58,6 +64,10 @@ pub(super) struct Shared {
     /// Locked while the nodes come or go, so nobody sees a camera that has only some of them.
     #[pin]
     pub(super) binding: Mutex<Binding>,
+    /// A copy of the links and of each sub-device's ACTIVE routes while the camera is bound, so that
+    /// they can be read without locking the sub-devices.
+    #[pin]
+    pub(super) wiring: Mutex<Wiring>,
 }
 
 /// A camera, which is unplugged when this is dropped.
@@ -77,6 +87,7 @@ impl Camera {
             graph,
             memory,
             binding <- new_mutex!(Binding::Pending),
+            wiring <- new_mutex!(Wiring::default()),
         });
         let device = VirtualDevice::new(NAME, id.number(), shared)?;
 
@@ -96,6 +107,11 @@ impl Camera {
 
     pub(super) fn graph(&self) -> &Graph {
         &self.device.graph
+    }
+
+    /// The routes of `entity` that are active now, if it has a routing table.
+    pub(super) fn routing(&self, entity: usize) -> Option<Routing> {
+        self.device.wiring.lock().routing(entity)
     }
 
     /// Shows its nodes to `look`, or tells why it has none: a failed probe, an unbind, or the unplug

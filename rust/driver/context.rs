@@ -34,12 +34,10 @@ use crate::{
 };
 use kernel::{
     device::Device,
-    new_mutex,
     prelude::*,
     sync::{
         aref::ARef,
-        Arc,
-        Mutex, //
+        Arc, //
     }, //
 };
 
@@ -48,10 +46,6 @@ pub(super) struct Context {
     pub(super) socket: Arc<Socket<Shared>>,
     /// They have the indices that they have in the graph.
     links: Arc<Links>,
-    /// A copy of the links and of each sub-device's ACTIVE routes, so that a path can be traced
-    /// without locking the sub-devices on it.
-    #[pin]
-    wiring: Mutex<Wiring>,
     pub(super) call_faults: Arc<CallFaults>,
     /// For each entity, what the thread of its stream waits on.
     doorbells: KVVec<Arc<Doorbell>>,
@@ -66,11 +60,12 @@ impl Context {
         socket: &Arc<Socket<Shared>>,
         links: Arc<Links>,
     ) -> Result<Arc<Self>> {
+        let wiring = socket.graph.initial_wiring()?;
+        *socket.wiring.lock() = wiring;
         let entities = socket.graph.entities().iter();
         let this = try_pin_init!(Self {
             socket: socket.clone(),
             links,
-            wiring <- new_mutex!(socket.graph.initial_wiring()?),
             call_faults: CallFaults::new(&socket.graph)?,
             doorbells: list::try_collect(entities.map(|_| Arc::pin_init(Doorbell::new(), GFP_KERNEL)))?,
             device: device.into(),
@@ -90,7 +85,7 @@ impl Context {
     /// Tells `ask` the present links and routes. None changes meanwhile, and it must take no lock.
     pub(super) fn with_wiring<R>(&self, ask: impl FnOnce(&Wiring) -> R) -> R {
         self.links.with(|enabled| {
-            let mut wiring = self.wiring.lock();
+            let mut wiring = self.socket.wiring.lock();
             (wiring.links.iter_mut().zip(enabled)).for_each(|(copy, &now)| *copy = now);
             ask(&wiring)
         })
@@ -98,7 +93,7 @@ impl Context {
 
     /// Notes the new ACTIVE routes of the sub-device `entity`, whose lock is held.
     pub(super) fn note_routes(&self, entity: usize, routing: Routing) {
-        if let Some(copy) = self.wiring.lock().routes.get_mut(entity) {
+        if let Some(copy) = self.socket.wiring.lock().routes.get_mut(entity) {
             *copy = Some(routing);
         }
     }

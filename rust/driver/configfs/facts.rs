@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The read-only files, which say where a live camera is. Each is empty while it has nothing to say.
+//! The read-only files, which say where a live camera is and how it is wired. Each is empty
+//! while it has nothing to say.
 
 use super::{
     path::{
@@ -29,6 +30,8 @@ pub(super) enum Fact {
     /// What the last frame of that entity, or of the first capture node, was made from. It is shown
     /// only from an unplug until the next stream.
     LastState,
+    /// The routes of that entity that are active now. Reading them makes no call on its node.
+    ActiveRoutes,
 }
 
 /// The files that a kind of folder has.
@@ -51,6 +54,7 @@ pub(super) fn of(kind: PartKind) -> &'static [(&'static str, Fact)] {
             ("path", Fact::OwnNode),
             ("scene_path", Fact::SceneNode),
             ("last_state", Fact::LastState),
+            ("active_routes", Fact::ActiveRoutes),
         ],
         _ => &[],
     }
@@ -95,6 +99,10 @@ impl Fact {
                         NAME.to_str().unwrap_or_default(),
                         camera.id()
                     )
+                }
+                Self::ActiveRoutes => {
+                    let mut routes = camera.routing(own).unwrap_or_default().iter();
+                    return routes.try_for_each(|it| writeln!(page, "{it}"));
                 }
                 Self::MediaNode => Some(("media", numbers.media)),
                 Self::Node(role, others) => graph.with_role(role).nth(others).and_then(node),

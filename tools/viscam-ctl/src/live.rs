@@ -16,7 +16,7 @@ use crate::description::folder;
 use crate::errno::explain;
 use anyhow::{anyhow, ensure, Context, Result};
 use std::path::{Path, PathBuf};
-use viscam_model::description::{Draft, End, Role, Routing, SCENE_NAME};
+use viscam_model::description::{Draft, End, Role, SCENE_NAME};
 use viscam_model::entity::{Graph, Wiring};
 use viscam_v4l::media::{Link, LinkEnd};
 use viscam_v4l::{uapi::*, CameraDir, Errno, MediaDevice, Subdev, VideoNode};
@@ -144,7 +144,7 @@ impl Live {
         let mut wiring = self.graph.initial_wiring()?;
         wiring.links = self.links()?;
         for entity in self.routers().filter(|_| self.entry.live) {
-            wiring.routes[entity] = Routing::of(self.routes(entity)?);
+            wiring.routes[entity] = self.active_routes(entity)?;
         }
         Ok(wiring)
     }

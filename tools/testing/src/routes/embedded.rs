@@ -18,8 +18,9 @@ const NODE: &[(&str, &str)] = &[("pad.0/flags", "sink"), ("meta_formats", "MET8"
 fn check_delays(board: &Board) -> Outcome {
     let sensor = board.subdev("left")?;
     sensor.set_controls(&[(V4L2_CID_EXPOSURE, 30), (V4L2_CID_ANALOGUE_GAIN, 20)])?;
-    let mut frames = Stream::allocate(&board.video("first")?, Memory::Mmap, 1)?;
-    board.video("first")?.stream_on()?;
+    let video = board.video("first")?;
+    let mut frames = Stream::allocate(&video, Memory::Mmap, 1)?;
+    video.stream_on()?;
     let mut data = board.video("data")?.stream(Memory::Mmap, 2)?;
     for (sequence, expected) in (0..).zip([(30, 20), (30, 20), (30, 64), (40, 64)]) {
         frames.queue(0)?;

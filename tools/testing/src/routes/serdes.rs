@@ -72,7 +72,7 @@ fn four_stream_at_once_and_start_and_stop_in_any_order() -> Outcome {
 
 fn recipes_of_the_manual_work() -> Outcome {
     let output = run_recipes(&page("routes")?)?;
-    for words in ["1/0 -> 4/0 [ACTIVE]", r#""viscam-sensor-2""#] {
+    for words in ["1/0 -> 4/0 [ACTIVE]", r#"the sensor "viscam-sensor-2""#, "frame 0 exposure 123 gain 45"] {
         assert!(output.contains(words), "no {words} in {output}");
     }
     Ok(())
@@ -82,6 +82,10 @@ fn printed_lines_set_the_routes() -> Outcome {
     let (shell, _) = small_board()?;
     shell.run(
         r#"media-ctl -d $MEDIA -R '"viscam-deserializer" [0/0 -> 4/0 [1], 3/0 -> 4/7 [0]]'
+           routes=$(v4l2-ctl -d $(viscam-ctl node $CAM viscam-deserializer) --get-routing)
+           test $(echo "$routes" | grep -c -e '->') = 2
+           viscam-ctl fault $CAM ioctl --name SUBDEV_G_ROUTING --on viscam-csi --errno EIO --always
+           viscam-ctl fault $CAM --off
            ends='--node viscam-capture-2 --source viscam-sensor-3'
            viscam-ctl setup $CAM --connect $ends --format SRGGB8 --print >lines
            sh -e lines

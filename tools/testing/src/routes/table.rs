@@ -3,11 +3,12 @@
 //! G_ROUTING and S_ROUTING.
 
 use super::{reroute, routes, size, two_on_one_link, RGB};
+use crate::removal::tell_driver;
 use viscam_testing::prelude::*;
 
 pub const TESTS: &[Test] = tests![
     each_file_tries_its_own_routes.with_streams(),
-    new_routes_reset_every_stream.with_streams(),
+    new_routes_reset_every_stream_and_last_until_an_unplug.with_streams(),
     bad_table_gets_its_errno_and_changes_nothing.with_streams(),
     routes_are_fixed_while_a_stream_passes.with_streams(),
     routes_are_hidden_without_the_streams_api.without_streams(),
@@ -42,15 +43,21 @@ fn each_file_tries_its_own_routes() -> Outcome {
     Ok(())
 }
 
-fn new_routes_reset_every_stream() -> Outcome {
+fn new_routes_reset_every_stream_and_last_until_an_unplug() -> Outcome {
     let board = two_on_one_link().plug()?;
     let merge = board.subdev("merge")?;
     merge.pad(0).set_format(BusFormat::new(RGB, 100, 100))?;
     // The second sensor's stream is sent twice.
     reroute(&merge, "0/0>2/1 1/0>2/0 1/0>2/7")?;
+    let file = format!("entity.{}/active_routes", board.plan.index("merge"));
+    assert_eq!(board.dir.get(&file)?.lines().last(), Some("1/0 -> 2/7 [ACTIVE]"));
     let sizes = [(0, 0), (2, 1), (2, 0), (2, 7)].map(|it| size(&board, "merge", it));
     let [left, right] = [Size::new(64, 48), Size::new(32, 32)].map(Ok);
     assert_eq!(sizes, [left, left, right, right]);
+
+    tell_driver("unbind", &board.dir.get("dev_name")?)?;
+    board.plug()?;
+    assert_eq!(board.dir.get(&file)?, "0/0 -> 2/0 [ACTIVE]\n1/0 -> 2/1 [ACTIVE]");
     Ok(())
 }
 

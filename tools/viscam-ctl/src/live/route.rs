@@ -96,3 +96,9 @@ pub fn broken(graph: &Graph, cause: BrokenPath) -> anyhow::Error {
 pub fn can_switch(graph: &Graph, link: usize) -> bool {
     !graph.links()[link].flags.has(LinkFlags::IMMUTABLE)
 }
+
+/// Whether a program can set the routes of `entity`. A webcam's sub-devices are read-only.
+pub fn can_route(graph: &Graph, entity: usize) -> bool {
+    let entity = &graph.entities()[entity];
+    entity.has_routes() && entity.has_node && graph.attributes().config.io_mc
+}

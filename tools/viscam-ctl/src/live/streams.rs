@@ -2,9 +2,9 @@
 
 //! The routes of a live camera, which programs see only where the media core has the streams API on.
 
-use super::{names, Live};
-use anyhow::{Context, Result};
-use viscam_model::description::{Entity, PadStream, Route};
+use super::Live;
+use anyhow::{anyhow, Context, Result};
+use viscam_model::description::{Entity, PadStream, Route, Routing, Text};
 use viscam_v4l::{self as v4l, uapi::V4L2_SUBDEV_ROUTE_FL_ACTIVE, Which};
 
 /// Why routes and streams cannot be seen, and what to do about it.
@@ -26,23 +26,19 @@ impl Live {
         }
     }
 
-    /// The routing table of `entity`. One that cannot be seen is still as it is described.
+    /// The active routes of `entity`. They come from its folder, since calls on its node may be
+    /// failing, or being counted.
+    pub(super) fn active_routes(&self, entity: usize) -> Result<Option<Routing>> {
+        let dir = self.dir.as_ref().context("the camera has no folder")?;
+        let text = dir.get(&format!("{}/active_routes", self.folders[entity]))?;
+        let routes = Vec::<Route>::read(&text).map_err(|error| anyhow!("{error}"))?;
+        Ok(Routing::of(routes))
+    }
+
+    /// The whole routing table of `entity`, which needs the streams API.
     pub fn routes(&self, entity: usize) -> Result<Vec<Route>> {
-        let subdev = self.subdev(entity)?;
-        let read = subdev.has_streams().and_then(|is_shown| match is_shown {
-            true => Ok(subdev
-                .routes(Which::Active)?
-                .into_iter()
-                .map(model_route)
-                .collect()),
-            false => Ok(self.graph.entities()[entity].routes.clone()),
-        });
-        read.with_context(|| {
-            format!(
-                "cannot read the routes of {}",
-                names::quoted(&self.graph, entity)
-            )
-        })
+        let routes = self.subdev(entity)?.routes(Which::Active)?;
+        Ok(routes.into_iter().map(model_route).collect())
     }
 }
 

@@ -178,10 +178,10 @@ impl<'a> Plan<'a> {
     fn set_routes(&mut self, node: usize, wiring: &Wiring) {
         let graph = self.after.graph;
         let pipeline = graph.pipeline_of(node, wiring).unwrap_or_default();
-        for (index, entity) in graph.entities().iter().enumerate() {
+        for index in 0..graph.entities().len() {
             let matters = self.before.wiring.routes[index] != wiring.routes[index]
                 || pipeline.iter().any(|it| it.entity == index);
-            let can_be_set = entity.has_node && !self.before.is_webcam();
+            let can_be_set = route::can_route(graph, index);
             if let Some(routing) = wiring.routing(index).filter(|_| matters && can_be_set) {
                 self.push(Step::Routes(index, routing.iter().collect()));
                 for end in self.after.streams(index) {

@@ -2,7 +2,7 @@
 
 //! Searches for the links and routes that lead a sensor's frames to a sink.
 
-use super::can_switch;
+use super::{can_route, can_switch};
 use anyhow::{bail, Result};
 use std::collections::BTreeSet;
 use viscam_model::description::{limits, End, PadStream, Role, Route, Routing, StreamEnd};
@@ -84,8 +84,11 @@ impl Router<'_> {
         let sinks = Vec::from_iter(sinks.map(|it| End::new(outlet.entity, it)));
         let present = graph.sink_of(outlet, &self.wiring);
         if entity.has_routes() {
-            return present.is_some_and(|sink| self.tries(|it| it.reach(sink, Routes::Kept)))
-                || (routes == Routes::Free && self.reroute(outlet, present, &sinks));
+            let reaches = |it: &mut Self, routes| present.is_some_and(|sink| it.reach(sink, routes));
+            return match routes == Routes::Free && can_route(graph, outlet.entity) {
+                true => self.tries(|it| reaches(it, Routes::Kept)) || self.reroute(outlet, present, &sinks),
+                false => reaches(self, routes),
+            };
         }
         if outlet.stream != 0 {
             return false;
@@ -176,7 +179,7 @@ impl Router<'_> {
         pads.into_iter().find_map(|pad| {
             let link = self.graph.link_into(pad, &self.wiring.links);
             let link = self.graph.links()[link.filter(|&it| self.wiring.links[it])?];
-            let is_needed = link.to == pad && self.graph.is_checked(link.from);
+            let is_needed = link.to == pad && can_route(self.graph, pad.entity) && self.graph.is_checked(link.from);
             let (routes, sent) = (self.wiring.routing(pad.entity)?, self.sent(link.from));
             let mut sinks = routes.iter().map(|it| it.sink);
             let sink =
