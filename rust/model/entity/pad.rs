@@ -132,7 +132,8 @@ impl Pad {
     /// `format`, in the pad's own colorimetry if it has one for that kind of code.
     pub(super) fn coloured(&self, format: BusFormat) -> BusFormat {
         let kind = |code: BusCode| (code.family(), code.is_metadata());
-        let is_alike = (self.format).is_none_or(|it| kind(it.code) == kind(format.code));
+        let first = self.starts().find_map(|it| it.format);
+        let is_alike = first.is_none_or(|it| kind(it.code) == kind(format.code));
         let colorimetry = self.colorimetry.filter(|_| is_alike);
         BusFormat {
             colorimetry: colorimetry.unwrap_or(format.colorimetry),

@@ -19,6 +19,7 @@ mod part;
 mod paste;
 pub(crate) mod rate;
 mod real;
+mod routes;
 mod sensor;
 mod source;
 mod standard;

@@ -36,6 +36,21 @@ fn set_field(table: &mut impl Fields, key: &str, value: &str) -> Result<()> {
     set.map_err(|error| anyhow!("{error}"))
 }
 
+/// A list with line breaks in place of the commas between its items. An item keeps those that it has
+/// within brackets or parentheses.
+fn one_a_line(list: &str) -> String {
+    let mut depth = 0;
+    let chars = list.chars().map(|c| {
+        depth += i32::from("[(".contains(c)) - i32::from(")]".contains(c));
+        if c == ',' && depth == 0 {
+            '\n'
+        } else {
+            c
+        }
+    });
+    chars.collect()
+}
+
 impl Typed for Draft {
     fn keys() -> impl Iterator<Item = (&'static str, Shape)> {
         Self::ATTRIBUTES.iter().map(shaped)
@@ -52,9 +67,15 @@ impl Typed for Entity {
     }
 
     fn set_typed(&mut self, key: &str, value: &str) -> Result<()> {
-        match Self::KEYS.contains(&key) {
-            true => set_field(self, key, value),
-            false => self.details.set_typed(key, value),
+        match key {
+            "routes" => {
+                // `media-ctl -R` has brackets around the whole table.
+                let inner = value.trim().strip_prefix('[');
+                let inner = inner.and_then(|it| it.strip_suffix(']'));
+                set_field(self, key, &one_a_line(inner.unwrap_or(value)))
+            }
+            _ if Self::KEYS.contains(&key) => set_field(self, key, value),
+            _ => self.details.set_typed(key, value),
         }
     }
 }
@@ -69,7 +90,7 @@ impl Typed for Pad {
     fn set_typed(&mut self, key: &str, value: &str) -> Result<()> {
         let Some(field) = colorimetry::FIELDS.iter().find(|it| it.key == key) else {
             return match key {
-                "sizes" => set_field(self, key, &value.replace(',', "\n")),
+                "sizes" | "streams" => set_field(self, key, &one_a_line(value)),
                 _ => set_field(self, key, value),
             };
         };

@@ -6,6 +6,7 @@ mod controls;
 mod media;
 mod negotiation;
 mod pad;
+mod routes;
 mod sensor;
 mod subdev;
 

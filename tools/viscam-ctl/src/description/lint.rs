@@ -3,6 +3,7 @@
 //! What is made as it is described, but may surprise whoever described it.
 
 mod graph;
+mod routes;
 
 use super::part::{Located, Note, Origin};
 use super::{fourcc, rate, standard, sum::Sum};

@@ -24,6 +24,7 @@ mod in_use;
 mod listing;
 mod pads;
 mod place;
+mod route;
 mod token;
 
 pub use place::place;

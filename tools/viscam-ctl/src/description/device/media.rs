@@ -4,7 +4,7 @@
 
 use super::{optional, subdev, text, unopened};
 use crate::description::part::{fitted, Located, Note, Origin, Part};
-use crate::description::{attribute, names::Names, real, sum};
+use crate::description::{attribute, names::Names, real, routes, sum};
 use anyhow::{ensure, Context, Result};
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Display;
@@ -137,6 +137,7 @@ pub fn query(device: &MediaDevice, origin: &Origin) -> Result<Part> {
     let links = links.into_iter();
     part.links = links.map(|it| Located::new(it, origin.clone())).collect();
     give_scenes(&mut part, origin, scenes);
+    routes::assume_embedded_streams(&mut part);
     part.notes.insert(0, origin.note(roles(&part.entities)));
     Ok(part)
 }

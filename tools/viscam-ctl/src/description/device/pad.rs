@@ -3,7 +3,7 @@
 //! What one pad of a sub-device answers. Trials use the TRY state, which is the open file's own.
 
 use super::{fraction, size};
-use viscam_model::description::{limits, Fraction, Sizes};
+use viscam_model::description::{limits, Fraction, PadStream, Sizes};
 use viscam_model::v4l2::bus::{BusCode, BusFormat};
 use viscam_model::v4l2::geometry::{Rect, Size, Target};
 use viscam_v4l::{self as v4l, uapi::*, Subdev, Which};
@@ -28,10 +28,15 @@ pub struct Lists {
     pub sizes: Vec<Sizes>,
 }
 
-/// A pad that has a format, in the ACTIVE state.
+/// A stream that has a format, in the ACTIVE state.
+#[derive(Clone)]
 pub struct Seen<'a> {
     subdev: &'a Subdev,
+    /// The index of its pad.
     pub index: usize,
+    pub stream: u32,
+    /// The pad whose crop rectangle is the window, if this is a sensor's.
+    window: usize,
     pub format: BusFormat,
     pub is_interlaced: bool,
     pub lists: Lists,
@@ -76,8 +81,8 @@ fn lists(pad: v4l::Pad, code: BusCode) -> Lists {
 }
 
 impl<'a> Seen<'a> {
-    pub fn of(subdev: &'a Subdev, index: usize) -> Option<Self> {
-        let pad = subdev.pad(index as u32);
+    pub fn of(subdev: &'a Subdev, at: PadStream) -> Option<Self> {
+        let pad = subdev.pad(at.pad as u32).stream(at.stream);
         let raw = pad.format().ok()?;
         let rects = TARGETS.into_iter();
         let rects = rects.filter_map(|(target, id)| Some((target, rect(pad.selection(id).ok()?))));
@@ -90,7 +95,9 @@ impl<'a> Seen<'a> {
             .filter(|it| it.numerator != 0 && it.denominator != 0);
         Some(Self {
             subdev,
-            index,
+            index: at.pad,
+            stream: at.stream,
+            window: at.pad,
             format: bus_format(raw),
             is_interlaced: ![V4L2_FIELD_ANY, V4L2_FIELD_NONE].contains(&raw.field),
             lists: lists(pad, BusCode(raw.code)),
@@ -100,17 +107,29 @@ impl<'a> Seen<'a> {
         })
     }
 
+    /// A sensor's frames, with the rectangles of the internal pad that stands for its pixel `array`.
+    pub fn with_array(&self, array: &Self) -> Self {
+        let mut rects = array.rects.clone();
+        rects.retain(|it| matches!(it.0, Target::Crop | Target::CropDefault | Target::CropBounds));
+        rects.push((Target::NativeSize, Rect::at_origin(array.format.size)));
+        Self {
+            rects,
+            window: array.index,
+            ..self.clone()
+        }
+    }
+
     pub fn rect(&self, target: Target) -> Option<Rect> {
         self.rects.iter().find(|it| it.0 == target).map(|it| it.1)
     }
 
     /// The sizes that it lists for `code`.
     pub fn sizes_of(&self, code: BusCode) -> Vec<Sizes> {
-        sizes(self.subdev.pad(self.index as u32), code)
+        sizes(self.subdev.pad(self.index as u32).stream(self.stream), code)
     }
 
     fn trial(&self) -> v4l::Pad<'a> {
-        self.subdev.pad_in(Which::Try, self.index as u32)
+        (self.subdev.pad_in(Which::Try, self.index as u32)).stream(self.stream)
     }
 
     /// Sets the TRY format, and returns it as it was adjusted.
@@ -128,7 +147,8 @@ impl<'a> Seen<'a> {
     /// The crop rectangle that it has after it is set to this format.
     pub fn crop_for(&self, code: BusCode, size: Size) -> Option<Rect> {
         self.try_format(code, size).filter(|it| it.size == size)?;
-        self.trial().selection(V4L2_SEL_TGT_CROP).ok().map(rect)
+        let window = self.subdev.pad_in(Which::Try, self.window as u32);
+        window.selection(V4L2_SEL_TGT_CROP).ok().map(rect)
     }
 
     /// `sizes`, with the steps that the pad rounds to if it is a range. ENUM_FRAME_SIZE has none.

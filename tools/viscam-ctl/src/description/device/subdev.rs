@@ -4,15 +4,17 @@
 
 use super::media::{self, Subject};
 use super::pad::Seen;
+use super::routes::{self, Table};
 use super::{controls, sensor, unopened};
+use crate::description::routes::edit_start;
 use anyhow::Result;
 use std::collections::BTreeSet;
 use viscam_model::description::{
-    limits, Content, Control, Pad, PadFormat, PadSet, Role, Selections, Sizes,
+    limits, Content, Control, Pad, PadFormat, PadSet, PadStream, Role, Selections, Sizes, StreamStart,
 };
 use viscam_model::v4l2::bus::{BusCode, BUS_CODES};
 use viscam_model::v4l2::geometry::{Rect, Size, Target, ALIGNMENT};
-use viscam_v4l::{ioctl, media::Entity, uapi::*, Node, Subdev};
+use viscam_v4l::{media::Entity, uapi::*, Node, Subdev};
 
 /// What the links say of a sub-device.
 pub struct Surroundings {
@@ -49,54 +51,87 @@ pub fn describe(subject: &mut Subject, raw: &Entity, around: &Surroundings) -> R
         subject.entity.role = plain_role(subject, raw.function, around).unwrap_or(Role::Inert);
         return Ok(());
     };
-    let subdev = Subdev::from(Node::open(path).map_err(unopened(path))?);
-    let own = subdev.ioctl(ioctl::VIDIOC_SUBDEV_QUERYCAP, Default::default());
-    if own.is_ok_and(|it| it.capabilities & V4L2_SUBDEV_CAP_STREAMS != 0) {
-        subject.note("its routes are left out; each pad is described by its first stream");
+    let mut subdev = Subdev::from(Node::open(path).map_err(unopened(path))?);
+    let mut table = None;
+    if subdev.has_streams().unwrap_or(false) {
+        let opened = Subdev::open(path).map_err(anyhow::Error::from);
+        match opened.and_then(|it| Ok((Table::read(&it, raw)?, it))) {
+            Ok(both) => (table, subdev) = (Some(both.0), both.1),
+            Err(error) => subject.note(format!("its routes are left out: {error:#}")),
+        }
     }
 
-    let seen: Vec<_> = (0..raw.pads.len())
-        .filter_map(|at| Seen::of(&subdev, at))
-        .collect();
+    let plain = || (0..raw.pads.len()).map(PadStream::from).collect();
+    let streams = table.as_ref().map_or_else(plain, Table::streams);
+    let seen = Vec::from_iter(streams.into_iter().filter_map(|it| Seen::of(&subdev, it)));
+    // The stream that stands for a whole pad: the first of pixels, or else the first.
+    let main = |at: usize| {
+        let own = seen.iter().filter(|it| it.index == at);
+        own.min_by_key(|it| it.format.code.is_metadata())
+    };
     for (at, pad) in subject.entity.pads.iter_mut().enumerate() {
-        let own = seen.iter().find(|it| it.index == at);
-        if around.data.contains(&at) || own.is_some_and(|it| is_data(it.format.code)) {
+        if around.data.contains(&at) || main(at).is_some_and(|it| it.format.code.is_metadata()) {
             pad.carries = Content::Data;
         }
     }
     let pads = &subject.entity.pads;
-    let pixels = seen.iter().filter(|it| !pads[it.index].is_data());
+    let is_internal = |at| table.as_ref().is_some_and(|it| it.is_internal(at));
+    let pixels = seen.iter().filter(|it| {
+        !pads[it.index].is_data() && !it.format.code.is_metadata() && !is_internal(it.index)
+    });
     let (sinks, sources): (Vec<_>, Vec<_>) = pixels.partition(|it| pads[it.index].is_sink());
     let behaviours = watch(&sinks, &sources);
     let changes_picture = behaviours.iter().any(|it| it.scales || it.converts)
         || sinks.iter().chain(&sources).any(|it| !it.rects.is_empty());
     subject.entity.role = match plain_role(subject, raw.function, around) {
         Some(role) => role,
-        None if seen.is_empty() => Role::Inert,
+        None if seen.is_empty() && table.is_none() => Role::Inert,
         None if changes_picture => Role::Scaler,
         None => Role::Relay,
     };
 
+    if let Some(table) = &table {
+        table.drop_internal_pads(subject);
+        table.describe(subject);
+    }
+
     let mut controls = controls::read(&subdev, subject.origin, &mut subject.notes)?;
     let is_sensor = subject.entity.role == Role::Sensor;
     let image = subject.entity.image_pad().filter(|_| is_sensor);
-    let has_formats = subject.entity.role.has_formats();
-    for at in (0..raw.pads.len()).filter(|_| has_formats) {
-        let behaviour = sources.iter().position(|it| it.index == at);
+    let (has_formats, has_routes) = (subject.entity.role.has_formats(), subject.entity.has_routes());
+    for at in (0..subject.entity.pads.len()).filter(|_| has_formats) {
+        let Some(own) = main(at) else {
+            // With routes, a pad shows a format only while an active one leads through it.
+            if !has_routes {
+                subject.attempt(format!("that pad {at} has no format"), |it| {
+                    it.pads[at].has_format = false;
+                });
+            }
+            continue;
+        };
+        let behaviour = sources.iter().position(|&it| std::ptr::eq(it, own));
         let behaviour = behaviour.map_or(Behaviour::default(), |it| behaviours[it]);
-        match seen.iter().find(|it| it.index == at) {
-            Some(own) if image == Some(at) => sensor::describe(subject, own, &mut controls),
-            Some(own) => describe_pad(subject, own, behaviour),
-            None => subject.attempt(format!("that pad {at} has no format"), |it| {
-                it.pads[at].has_format = false;
-            }),
+        if image == Some(at) {
+            let array = table.as_ref().and_then(|it| it.array(&seen));
+            let frames = array.map_or(own.clone(), |it| own.with_array(it));
+            sensor::describe(subject, &frames, &mut controls);
+        } else {
+            describe_pad(subject, own, behaviour);
         }
+        let others = seen.iter().filter(|it| it.index == at && it.stream != own.stream);
+        for other in others.filter(|_| has_routes) {
+            describe_start(subject, other);
+            describe_rectangles(subject, other);
+        }
+    }
+    if has_routes {
+        routes::describe_feeders(subject, &subdev);
     }
     // A multiplexer's sources all follow the one sink that is linked now, and can follow any.
     let lanes: BTreeSet<_> = behaviours
         .iter()
         .map(|it| it.sinks)
-        .filter(|&it| it != 0)
+        .filter(|&it| it != 0 && !has_routes)
         .collect();
     for (source, behaviour) in sources.iter().zip(&behaviours).filter(|_| lanes.len() > 1) {
         subject.entity.pads[source.index].from =
@@ -109,11 +144,6 @@ pub fn describe(subject: &mut Subject, raw: &Entity, around: &Surroundings) -> R
     }
     subject.attempt("the list of controls", |it| it.details.controls = controls);
     Ok(())
-}
-
-/// `METADATA_FIXED`, vendors' codes beside it, and those of generic metadata.
-fn is_data(code: BusCode) -> bool {
-    (0x7000..0x9000).contains(&code.0)
 }
 
 /// The role, if the function and the links settle it.
@@ -182,13 +212,19 @@ fn watch(sinks: &[&Seen], sources: &[&Seen]) -> Vec<Behaviour> {
 fn describe_pad(subject: &mut Subject, seen: &Seen, behaviour: Behaviour) {
     let at = seen.index;
     describe_state(subject, seen);
+    // The lists of a stream of metadata do not tell what pixels its pad would take.
+    if subject.entity.relays_metadata(seen.format.code) {
+        return;
+    }
     if !behaviour.has_derived_codes {
         let codes = known_codes(subject, seen);
-        let pad = &mut subject.entity.pads[at];
+        let metadata = BusCode::all().filter(|it| subject.entity.relays_metadata(it.code));
         let usual = BUS_CODES.iter().filter(|it| it.is_sensor_code());
+        let usual = Vec::from_iter(usual.chain(metadata).map(|it| it.code));
+        let pad = &mut subject.entity.pads[at];
         let is_usual = match pad.is_data() {
             true => codes == [seen.format.code],
-            false => pad.is_sink() && usual.map(|it| it.code).eq(codes.iter().copied()),
+            false => pad.is_sink() && usual == codes,
         };
         pad.codes = if is_usual { Vec::new() } else { codes };
     }
@@ -199,15 +235,42 @@ fn describe_pad(subject: &mut Subject, seen: &Seen, behaviour: Behaviour) {
     if subject.entity.role == Role::Scaler && !pad.is_sink() && !pad.is_data() {
         pad.scales = behaviour.scales;
     }
+    describe_rectangles(subject, seen);
+}
+
+/// Changes how the stream `seen` starts. An entity without routes has it as stream 0.
+fn attempt_start(subject: &mut Subject, seen: &Seen, what: &str, change: impl FnOnce(&mut StreamStart)) {
+    let stream = if subject.entity.has_routes() { seen.stream } else { 0 };
+    let name = match stream {
+        0 => format!("pad {}", seen.index),
+        _ => format!("stream {}/{stream}", seen.index),
+    };
+    subject.attempt(format!("{what} of {name}"), |it| {
+        edit_start(&mut it.pads[seen.index], stream, change)
+    });
+}
+
+fn describe_rectangles(subject: &mut Subject, seen: &Seen) {
     let crop = seen
         .rect(Target::Crop)
         .filter(|&it| it != Rect::at_origin(seen.format.size));
     let whole = Rect::at_origin(crop.map_or(seen.format.size, Rect::size));
     let compose = seen.rect(Target::Compose).filter(|&it| it != whole);
     if crop.is_some() || compose.is_some() {
-        subject.attempt(format!("a rectangle of pad {at}"), |it| {
-            (it.pads[at].crop, it.pads[at].compose) = (crop, compose);
+        attempt_start(subject, seen, "a rectangle", |it| {
+            (it.crop, it.compose) = (crop, compose)
         });
+    }
+}
+
+/// Describes the format and the frame interval of one stream.
+fn describe_start(subject: &mut Subject, seen: &Seen) {
+    let (code, size) = (seen.format.code, seen.format.size);
+    attempt_start(subject, seen, &format!("the format {}", seen.format), |it| {
+        it.format = Some(PadFormat { code, size })
+    });
+    if seen.interval.is_some() {
+        attempt_start(subject, seen, "the frame interval", |it| it.interval = seen.interval);
     }
 }
 
@@ -215,9 +278,7 @@ fn describe_pad(subject: &mut Subject, seen: &Seen, behaviour: Behaviour) {
 pub fn describe_state(subject: &mut Subject, seen: &Seen) {
     let (at, now) = (seen.index, seen.format);
     let (code, size) = (now.code, now.size);
-    subject.attempt(format!("the format {now} of pad {at}"), |it| {
-        it.pads[at].format = Some(PadFormat { code, size });
-    });
+    describe_start(subject, seen);
     if seen.is_interlaced {
         subject.note(format!(
             "pad {at}: viscam's frames are progressive; the fields are left out"
@@ -229,7 +290,7 @@ pub fn describe_state(subject: &mut Subject, seen: &Seen) {
         false => code.format(size).colorimetry,
     };
     pad.colorimetry = Some(now.colorimetry).filter(|&it| it != usual);
-    (pad.interval, pad.intervals) = (seen.interval, seen.intervals.clone());
+    pad.intervals.clone_from(&seen.intervals);
 
     let can_compose = role == Role::Scaler && pad.is_sink();
     let targets = seen.rects.iter().map(|it| it.0);
@@ -266,8 +327,8 @@ pub fn describe_sizes(subject: &mut Subject, seen: &Seen) {
     if subject.entity.pads[at].is_data() && listed[..] == [Sizes::Discrete(seen.format.size)] {
         return;
     }
-    let mut others = seen.lists.codes.iter().map(|&code| seen.sizes_of(code));
-    if others.any(|it| it != *listed) {
+    let mut others = seen.lists.codes.iter();
+    if others.any(|&it| !subject.entity.relays_metadata(it) && seen.sizes_of(it) != *listed) {
         let code = seen.format.code;
         subject.note(format!(
             "pad {at}: its sizes differ by code; assumed those of {code} for all"

@@ -103,6 +103,9 @@ fn attribute_line((row, value): Stated) -> String {
         Shape::Number => value,
         Shape::Line => string(value),
         Shape::Words => array(value.split_whitespace().map(word)),
+        Shape::Lines if row.key == "routes" && value.contains('\n') => {
+            column(value.lines().map(string).collect())
+        }
         Shape::Lines => array(value.lines().map(string)),
     };
     format!("{} = {value}\n", row.key)

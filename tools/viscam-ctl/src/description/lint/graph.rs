@@ -2,7 +2,7 @@
 
 //! What may surprise in the entities and links of a description.
 
-use super::{attributes, interval_faults, lists, start, FORBIDDEN};
+use super::{attributes, interval_faults, lists, routes, start, FORBIDDEN};
 use crate::description::part::{Located, Note};
 use crate::description::sum::{label, Sum};
 use crate::description::{attribute, link, names::Names};
@@ -80,10 +80,15 @@ fn of_entity(sum: &Sum, camera: &Graph, index: usize) -> Vec<Note> {
         }
     }
 
+    let warnings = routes::warnings(camera, index).into_iter();
+    notes.extend(warnings.map(|it| origin_of("routes").note(it)));
+
     let mut codes = details.imager.codes.clone();
     for (at, pad) in entity.pads.iter().enumerate() {
         if !pad.is_data() && entity.role.has_formats() {
-            codes.extend(pad.format.iter().map(|it| &it.code).chain(&pad.codes));
+            let first = pad.starts().filter_map(|it| Some(it.format?.code));
+            let own = first.chain(pad.codes.iter().copied());
+            codes.extend(own.filter(|&it| !entity.relays_metadata(it)));
         }
         for (_, key, fault) in pad_faults(pad).into_iter().filter(|it| it.0) {
             let origin = sum.origin_in(index, Some(&format!("pad.{at}")), key);

@@ -57,12 +57,7 @@ pub(super) fn read(origin: &Origin, device: &Device, card: Option<&Card>) -> Res
         card.name(origin, &mut reader.listing.part);
     }
     let mut listing = reader.finish(device);
-    let first = listing
-        .pads
-        .lists
-        .values()
-        .next()
-        .map(|it| it.origin.clone());
+    let first = listing.pads.origin();
     let subdev = first
         .filter(|_| listing.kind != Kind::Subdev)
         .map(|origin| Listing {
@@ -107,6 +102,7 @@ impl<'a> Reader<'a> {
                 return Ok(false);
             }
             &Item::Code(code) => self.listing.pads.code(origin, code),
+            Item::Route(route) => return Ok(self.listing.pads.route(origin, route)),
             &Item::SizeRange(range) => return Ok(self.listing.pads.size(origin, range)),
             &Item::Interval(Rates::Discrete(rate)) if self.section == Section::Pad => {
                 let interval = formats::interval(rate, &mut |text| self.note(token.line, text));
@@ -334,7 +330,7 @@ impl<'a> Reader<'a> {
         let mut listing = self.listing;
         let path = device.path.as_deref().unwrap_or_default();
         let has_formats = !listing.part.formats.is_empty() || listing.part.current.is_some();
-        let has_pads = !listing.pads.lists.is_empty();
+        let has_pads = listing.pads.origin().is_some();
         let classes = [V4L2_CID_VBLANK, V4L2_CID_PIXEL_RATE].map(|it| it >> 16);
         listing.kind = if has_formats {
             Kind::VideoNode

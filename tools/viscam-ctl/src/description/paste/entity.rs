@@ -107,6 +107,7 @@ fn find(graph: &Part, listing: &Listing, notes: &mut Vec<Note>) -> Option<usize>
         Kind::OtherNode => Role::Metadata,
         Kind::VideoNode => Role::Capture,
         Kind::Unknown if is_webcam(graph) => Role::Capture,
+        _ if !listing.pads.routes.is_empty() => Role::Relay,
         _ if listing.is_of_lens() => Role::Lens,
         _ => Role::Sensor,
     };
@@ -132,12 +133,20 @@ fn find(graph: &Part, listing: &Listing, notes: &mut Vec<Note>) -> Option<usize>
         ]
         .map(|is_so| !is_so)
     };
-    let likeliest = entities().filter(|it| it.1.role == role).min_by_key(rank);
+    let suits = |entity: &Entity| match role {
+        Role::Relay => matches!(entity.role, Role::Relay | Role::Scaler) && listing.pads.suit(entity),
+        _ => entity.role == role,
+    };
+    let likeliest = entities().filter(|it| suits(it.1));
+    let likeliest = likeliest.min_by_key(|it| (!it.1.has_routes(), rank(it)));
     notes.push(listing.origin.note(match likeliest {
         Some((_, entity)) => format!(
             "assumed that this listing is of {}; put its v4l2-ctl -d command before it if it is not",
             excerpt(entity.name.as_str())
         ),
+        None if role == Role::Relay => {
+            "these routes are left out; put their v4l2-ctl -d command before them".into()
+        }
         None => format!("the graph has no {} for this listing; left out", role.name()),
     }));
     likeliest.map(|it| it.0)
@@ -192,6 +201,7 @@ fn describe(graph: &mut Part, index: usize, mut listing: Listing, notes: &mut Ve
         entity.meta_formats = listing.meta_formats;
         entity.meta_size = listing.meta_size.unwrap_or(entity.meta_size);
     }
+    listing.pads.describe_streams(entity, notes);
     let image = entity.image_pad().filter(|_| role == Role::Sensor);
     for (at, lists) in listing.pads.lists {
         let sensor = (image == Some(at)).then_some(&mut entity.details.imager);

@@ -4,7 +4,8 @@
 //!
 //! `item` cuts the text up, and this file gathers the items into a [`Topology`], which holds only
 //! what was printed. `links` joins its links, `roles` infers what each entity does, and `entities`
-//! describes it. `shown` then compares what the camera shows with what was printed.
+//! describes it, with the help of `streams` for routes and internal pads. `shown` then compares what
+//! the camera shows with what was printed.
 
 mod entities;
 mod item;
@@ -12,6 +13,7 @@ mod links;
 mod roles;
 mod shown;
 mod state;
+mod streams;
 
 pub use entities::describe;
 pub use item::{first_landmark, is_whole};
@@ -19,6 +21,7 @@ pub use shown::differences;
 
 use super::cursor::Cursor;
 use crate::description::part::{excerpt, Note, Origin};
+use crate::description::routes::{Listed, MOST_LISTED};
 use anyhow::Result;
 use item::Item;
 use state::State;
@@ -49,8 +52,10 @@ struct Entity {
     kind: Option<u32>,
     flags: Option<u32>,
     node: Option<String>,
-    /// The sink and the source pad of each active route.
-    routes: Vec<(usize, usize)>,
+    /// How many routes it says that it has.
+    route_count: usize,
+    /// Each with its line.
+    routes: Vec<(usize, Listed)>,
     pads: Vec<Pad>,
 }
 
@@ -59,7 +64,8 @@ struct Pad {
     /// There is none if the paste leaves the pad out.
     line: Option<usize>,
     flags: u32,
-    state: Option<State>,
+    /// One for each stream.
+    states: Vec<State>,
     has_timings: bool,
     arrows: Vec<Arrow>,
 }
@@ -81,7 +87,7 @@ const SUBDEV: u32 = 0x20000;
 
 impl Pad {
     fn is_sink(&self) -> bool {
-        self.flags & PadFlags::SINK != 0
+        self.flags & PadFlags::SINK != 0 || self.is_internal()
     }
 }
 
@@ -115,10 +121,8 @@ enum Open {
     Heading,
     Entity,
     Pad(usize),
-    /// The brackets of a pad's first stream.
+    /// The brackets of a pad's last stream.
     State(usize),
-    /// Those of another stream.
-    Stream(usize),
 }
 
 #[derive(Default)]
@@ -206,7 +210,7 @@ impl Reader {
     /// Returns whether the item has a place.
     fn take(&mut self, line: usize, item: Item) -> Result<bool, Error<'static>> {
         let pad = match self.open {
-            Open::Pad(pad) | Open::State(pad) | Open::Stream(pad) => Some(pad),
+            Open::Pad(pad) | Open::State(pad) => Some(pad),
             _ => None,
         };
         match (item, self.open, pad) {
@@ -298,14 +302,13 @@ impl Reader {
             (Item::Node(path), Open::Entity, _) if entity.node.is_none() => {
                 entity.node = Some(path.to_owned());
             }
-            (Item::Routes, Open::Entity, _) => self.note(
-                line,
-                format!(
-                    "{name}: viscam has no routes; each source pad sends one stream, from a sink \
-                     that is routed to it"
-                ),
-            ),
-            (Item::Route(route), Open::Entity, _) => entity.routes.extend(route),
+            (Item::Routes, Open::Entity, _) => {}
+            (Item::Route(route), Open::Entity, _) if !entity.pads.is_empty() => {
+                if entity.routes.len() == MOST_LISTED {
+                    return Err(Error::TooMany("routes of one entity", MOST_LISTED));
+                }
+                entity.routes.push((line, route));
+            }
             (Item::Pad(index, flags), ..) => {
                 if entity.pads.iter().skip(index).any(|it| it.line.is_some()) {
                     self.open = Open::Nothing;
@@ -315,28 +318,19 @@ impl Reader {
                 (pad.line, pad.flags) = (Some(line), flags);
                 self.open = Open::Pad(index);
             }
-            (Item::Format(stream, state), _, Some(index)) => {
-                let own = &mut entity.pad(index)?.state;
-                self.open = match own {
-                    None => {
-                        *own = Some(State { line, ..*state });
-                        Open::State(index)
-                    }
-                    Some(_) => Open::Stream(index),
-                };
-                if stream != 0 || self.open == Open::Stream(index) {
-                    let fate = match self.open {
-                        Open::State(_) => "becomes stream 0",
-                        _ => "is left out",
-                    };
-                    self.note(line, format!("{name}:{index}: stream {stream} {fate}"));
+            (Item::Format(state), _, Some(index)) => {
+                let pad = entity.pad(index)?;
+                if pad.stream(state.stream).is_some() || pad.states.len() == MOST_LISTED {
+                    self.open = Open::Pad(index);
+                    return Ok(false);
                 }
+                pad.states.push(State { line, ..*state });
+                self.open = Open::State(index);
             }
             (Item::Property(property), Open::State(index), _) => {
-                let state = entity.pad(index)?.state.as_mut();
+                let state = entity.pad(index)?.states.last_mut();
                 return Ok(state.is_some_and(|it| it.add(property)));
             }
-            (Item::Property(_), Open::Stream(_), _) => {}
             (Item::Timings, _, Some(index)) => {
                 if !std::mem::replace(&mut entity.pad(index)?.has_timings, true) {
                     let text = "viscam has no DV timings; the dv.* lines are left out";

@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Gathers what `v4l2-ctl --list-subdev-*` prints of the pads of one sub-device.
+//! Gathers what `v4l2-ctl --list-subdev-*` and `--get-routing` print of the pads of one sub-device.
 
 use super::cursor::{is_word, Cursor};
 use crate::description::part::{Located, Note, Origin};
+use crate::description::routes::{self, Listed, MOST_LISTED};
 use crate::description::sensor;
 use std::collections::BTreeMap;
-use viscam_model::description::{limits, Fraction, Pad, Sensor, Sizes, Text};
+use viscam_model::description::{limits, Entity, Fraction, Pad, PadSet, PadStream, Sensor, Sizes, Text};
 use viscam_model::v4l2::bus::BusCode;
 use viscam_model::v4l2::geometry::{Size, SizeRange};
 
@@ -23,11 +24,18 @@ pub struct Lists {
 
 #[derive(Debug, Default)]
 pub struct Pads {
+    /// Those of each pad's stream 0.
     pub lists: BTreeMap<usize, Lists>,
+    /// Those of the other streams.
+    streams: BTreeMap<PadStream, Lists>,
+    /// The table that was printed last.
+    pub routes: Vec<Located<Listed>>,
     /// What the last command asked about.
     pad: usize,
+    stream: u32,
     code: Option<BusCode>,
     is_new_list: bool,
+    is_new_table: bool,
 }
 
 /// The word after `key`.
@@ -36,24 +44,47 @@ fn argument<'a>(text: &'a str, key: &str) -> Option<&'a str> {
 }
 
 impl Pads {
-    /// Takes a command, which may name a pad and a code.
+    /// Takes a command, which may name a pad, a stream and a code.
     pub fn command(&mut self, text: &str) {
         self.code = argument(text, "code=").and_then(|it| BusCode::read(it).ok());
         self.pad = (argument(text, "mbus-codes").and_then(|it| it.parse().ok())).unwrap_or(0);
+        (self.stream, self.is_new_table) = (0, true);
         self.heading(text);
     }
 
     /// Takes the line with which a list begins.
     pub fn heading(&mut self, text: &str) {
         self.pad = (argument(text, "pad=").and_then(|it| it.parse().ok())).unwrap_or(self.pad);
-        self.is_new_list = true;
+        let stream = argument(text, "stream=").and_then(|it| it.parse().ok());
+        (self.stream, self.is_new_list) = (stream.unwrap_or(self.stream), true);
+    }
+
+    /// Where something is listed, if anything is.
+    pub fn origin(&self) -> Option<Origin> {
+        let lists = self.lists.values().chain(self.streams.values());
+        let routes = self.routes.iter().map(|it| &it.origin);
+        lists.map(|it| &it.origin).chain(routes).next().cloned()
     }
 
     fn open(&mut self, origin: &Origin) -> &mut Lists {
-        self.lists.entry(self.pad).or_insert_with(|| Lists {
+        let new = || Lists {
             origin: origin.clone(),
             ..Lists::default()
-        })
+        };
+        match PadStream::new(self.pad, self.stream) {
+            at if at.stream == 0 => self.lists.entry(at.pad).or_insert_with(new),
+            at => self.streams.entry(at).or_insert_with(new),
+        }
+    }
+
+    /// Returns whether there is room.
+    pub fn route(&mut self, origin: Origin, route: &Listed) -> bool {
+        if std::mem::take(&mut self.is_new_table) {
+            self.routes.clear();
+        }
+        let has_room = self.routes.len() < MOST_LISTED;
+        (self.routes).extend(has_room.then(|| Located::new(route.clone(), origin)));
+        has_room
     }
 
     pub fn code(&mut self, origin: Origin, code: BusCode) {
@@ -84,17 +115,80 @@ impl Pads {
     }
 
     pub fn add(&mut self, more: Self) {
-        for (pad, more) in more.lists {
-            self.pad = pad;
-            let lists = self.open(&more.origin);
-            lists.sizes.extend(more.sizes);
-            lists.intervals.extend(more.intervals);
-            (more.codes.into_iter()).for_each(|it| self.code(it.origin, it.item));
+        let firsts = more.lists.into_iter().map(|it| (it.0.into(), it.1));
+        for (at, more) in firsts.chain(more.streams) {
+            self.add_lists(at, more);
         }
+        if !more.routes.is_empty() {
+            self.routes = more.routes;
+        }
+    }
+
+    fn add_lists(&mut self, at: PadStream, more: Lists) {
+        (self.pad, self.stream) = (at.pad, at.stream);
+        let lists = self.open(&more.origin);
+        lists.sizes.extend(more.sizes);
+        lists.intervals.extend(more.intervals);
+        (more.codes.into_iter()).for_each(|it| self.code(it.origin, it.item));
+    }
+
+    /// Whether these routes could be those of `entity`, and do not contradict its own.
+    pub fn suit(&self, entity: &Entity) -> bool {
+        let routes = || self.routes.iter().map(|it| it.item.route);
+        let is_sink = |at: PadStream| entity.pads.get(at.pad).map(Pad::is_sink);
+        match entity.has_routes() {
+            true => routes().eq(entity.routes.iter().copied()),
+            false => routes().all(|it| (is_sink(it.sink), is_sink(it.source)) == (Some(true), Some(false))),
+        }
+    }
+
+    /// Gives `entity` the routes, and adds the lists of each stream to those of its pad, as the
+    /// streams of a pad share one set of lists.
+    pub fn describe_streams(&mut self, entity: &mut Entity, notes: &mut Vec<Note>) {
+        if let Some(first) = self.routes.first() {
+            let listed = || self.routes.iter().map(|it| &it.item);
+            routes::adopt(entity, listed(), PadSet(0));
+            for difference in routes::differences(entity, listed(), PadSet(0)) {
+                let own = (self.routes.iter()).find(|it| Some(it.item.route) == difference.0);
+                notes.push(own.unwrap_or(first).origin.note(routes::in_words(difference)));
+            }
+        }
+        let mut streams = Vec::from_iter(std::mem::take(&mut self.streams));
+        // Lists of metadata only add to those of pixels, so they come last.
+        streams.sort_by_key(|it| it.1.is_of_metadata());
+        for (at, mut lists) in streams {
+            let (origin, is_metadata) = (lists.origin.clone(), lists.is_of_metadata());
+            let has_codes = (self.lists.get(&at.pad)).is_some_and(|it| !it.codes.is_empty());
+            let fate = match entity.has_routes() {
+                false => "are left out, as the entity has no routes",
+                true if is_metadata && (!has_codes || lists.codes.is_empty()) => {
+                    "are left out, so that the pad still takes pixels too"
+                }
+                true => {
+                    lists.sizes.retain(|_| !is_metadata);
+                    self.add_lists(at.pad.into(), lists);
+                    "are added to the pad's, which hold for all its streams"
+                }
+            };
+            notes.push(origin.note(format!("the lists of stream {at} {fate}")));
+        }
+    }
+
+    /// A note on what only an entity of a graph can have, if any of that is listed.
+    pub fn note_on_streams(&self) -> Option<Note> {
+        let routes = self.routes.iter().map(|it| &it.origin);
+        let first = routes.chain(self.streams.values().map(|it| &it.origin)).next()?;
+        Some(first.note("routes and streams need a graph from media-ctl -p; left out"))
     }
 }
 
 impl Lists {
+    fn is_of_metadata(&self) -> bool {
+        let asked = self.sizes.iter().filter_map(|it| it.item.1);
+        let mut codes = self.codes.iter().map(|it| it.item).chain(asked).peekable();
+        codes.peek().is_some() && codes.all(BusCode::is_metadata)
+    }
+
     /// Gives a sensor its codes and modes.
     pub fn describe_sensor(&self, sensor: &mut Sensor, notes: &mut Vec<Note>) {
         sensor::add_codes(sensor, &self.codes, notes);

@@ -210,6 +210,7 @@ fn onto_sensor(listing: Listing, part: &mut Part) -> Vec<Located<Control>> {
     let (origin, mut controls) = (&listing.origin, listing.part.controls);
     part.attributes = listing.part.attributes;
     part.notes = [listing.part.notes, listing.alone].concat();
+    part.notes.extend(listing.pads.note_on_streams());
     let (mut described, mut lists) = (Sensor::default(), listing.pads.lists.into_values());
     if let Some(first) = lists.next() {
         first.describe_sensor(&mut described, &mut part.notes);

@@ -6,7 +6,8 @@
 
 use super::control::{self, Listed};
 use super::cursor::{is_word, Cursor};
-use crate::description::fourcc::is_known;
+use super::route;
+use crate::description::{fourcc::is_known, routes};
 use viscam_model::description::{FourCc, Sizes, Text};
 use viscam_model::v4l2::{bus::BusCode, geometry::SizeRange};
 
@@ -77,6 +78,7 @@ pub enum Kind {
     MenuItem,
     Code,
     SizeRange,
+    Route,
 }
 
 pub enum Item<'a> {
@@ -91,6 +93,8 @@ pub enum Item<'a> {
     Code(BusCode),
     /// Sizes of a sub-device's pad.
     SizeRange(SizeRange),
+    /// A route of a sub-device.
+    Route(routes::Listed),
     Field(Field<'a>),
     Broken(Kind),
     Other,
@@ -149,6 +153,7 @@ fn item<'a>(cursor: &mut Cursor<'a>, begins_line: bool) -> Item<'a> {
         Some(Kind::MenuItem) => cursor.attempt(menu_item),
         Some(Kind::Code) => cursor.attempt(code).map(Item::Code),
         Some(Kind::SizeRange) => cursor.attempt(size_range).map(Item::SizeRange),
+        Some(Kind::Route) => cursor.attempt(route::read).map(Item::Route),
         None => cursor.attempt(field).map(Item::Field),
     };
     read.unwrap_or_else(|| {
@@ -174,6 +179,8 @@ fn kind(cursor: Cursor) -> Option<Kind> {
         Some(Kind::SizeRange)
     } else if code_number(&mut { cursor }).is_some() {
         Some(Kind::Code)
+    } else if route::read(&mut { cursor }).is_some() {
+        Some(Kind::Route)
     } else if format_index(&mut { cursor }).is_some() {
         Some(Kind::Format)
     } else {

@@ -10,7 +10,7 @@ use anyhow::{anyhow, Context, Result};
 use viscam_model::description::{Draft, Entity, Fields, Pad, Place, Role};
 
 /// The keys of a pad that mean something only on an entity whose pads have formats.
-const OF_FORMATS: [&str; 7] = [
+const OF_FORMATS: [&str; 8] = [
     "format",
     "colorimetry",
     "codes",
@@ -18,6 +18,7 @@ const OF_FORMATS: [&str; 7] = [
     "any_size",
     "interval",
     "intervals",
+    "streams",
 ];
 
 struct Override<'a> {
@@ -168,7 +169,16 @@ fn drop_flaw(alone: &mut Draft) -> Result<Option<String>> {
             attribute::reset(entity, key).map(|()| key.to_owned())?
         }
         Place::Pad(_, at) if at < entity.pads.len() => {
-            attribute::reset::<Pad>(&mut entity.pads[at], key)?;
+            let pad = &mut entity.pads[at];
+            attribute::reset::<Pad>(pad, key)?;
+            for start in &mut pad.streams {
+                match key {
+                    "format" => start.format = None,
+                    "crop" => start.crop = None,
+                    "compose" => start.compose = None,
+                    _ => {}
+                }
+            }
             format!("{key} of pad {at}")
         }
         Place::EntityControl(_, at) => {

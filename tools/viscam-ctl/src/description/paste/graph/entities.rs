@@ -7,7 +7,7 @@ use super::roles::Roles;
 use super::state::{State, METADATA_FIXED, TARGETS};
 use super::{Topology, NODE, SUBDEV};
 use crate::description::part::{excerpt, fitted, Located, Part};
-use crate::description::sensor;
+use crate::description::{routes, sensor};
 use viscam_model::description::{
     limits, Content, End, Entity, EntityFlags, FourCc, Function, Link, Pad, PadFlags, PadFormat,
     Role, Selections, Text,
@@ -65,6 +65,8 @@ pub fn describe(
             part.links.push(Located::new(link, graph.at(line)));
         }
     }
+
+    graph.join_streams(&roles, part);
 
     let all = &roles.roles;
     let with_role = |role| (0..all.len()).filter(move |&it| all[it] == role);
@@ -147,7 +149,8 @@ impl Topology {
             entity.meta_formats = vec![FourCc::UVC_METADATA];
         }
 
-        for (at, own) in printed.pads.iter().enumerate() {
+        let kept = &printed.pads[..self.kept_pads(index)];
+        for (at, own) in kept.iter().enumerate() {
             let side = [PadFlags::SOURCE, PadFlags::SINK][usize::from(own.is_sink())];
             let mut pad = Pad::new(side | own.flags & PadFlags::MUST_CONNECT);
             if roles.data.contains(&End::new(index, at)) {
@@ -158,24 +161,33 @@ impl Topology {
             }
             entity.pads.push(pad);
         }
+        if printed.is_routed() {
+            let internal = printed.internal_pads();
+            routes::adopt(&mut entity, printed.listed_routes(), internal);
+        }
         let image = entity.image_pad().filter(|_| role == Role::Sensor);
-        for (at, (pad, own)) in entity.pads.iter_mut().zip(&printed.pads).enumerate() {
+        let starts = Vec::from_iter((0..kept.len()).map(|at| printed.starts(at, &entity)));
+        let has_routes = entity.has_routes();
+        for (at, (pad, own)) in entity.pads.iter_mut().zip(kept).enumerate() {
             // Where no format could have been printed, a pad follows what it is sent.
             let is_told = !self.is_drawing && own.line.is_some() && printed.node.is_some();
             if role.has_formats() {
-                pad.has_format = own.state.is_some() || !is_told || image == Some(at);
+                // With routes, a pad shows a format only while an active one leads through it.
+                pad.has_format =
+                    own.state().is_some() || !is_told || image == Some(at) || has_routes;
             }
             let takes_any = role == Role::Capture || (role.has_formats() && pad.has_format);
             if takes_any && !roles.is_webcam {
                 (pad.any_code, pad.any_size) = (true, true);
             }
-            if let Some(state) = own.state.as_ref().filter(|_| role.has_formats()) {
-                self.start(pad, state, role, image == Some(at));
+            if role.has_formats() && !starts[at].is_empty() {
+                let takes_metadata = has_routes && role == Role::Relay;
+                self.start(pad, &starts[at], role, image == Some(at), takes_metadata);
             }
         }
-        let state = image.and_then(|it| printed.pads[it].state.as_ref());
-        if let Some(state) = state {
+        if let Some((image, state)) = image.and_then(|it| Some((it, starts[it].first()?))) {
             sensor::start(&mut entity, state.rect(Target::CropBounds));
+            printed.fold_into_sensor(&mut entity, image);
         }
         entity
     }
@@ -201,36 +213,46 @@ impl Topology {
     /// Whether the version of media-ctl is one that prints fields and colours.
     pub(super) fn shows_colours(&self) -> bool {
         let pads = self.entities.iter().flat_map(|it| &it.pads);
-        let mut states = pads.filter_map(|it| it.state.as_ref());
+        let mut states = pads.flat_map(|it| &it.states);
         states.any(|it| it.field.is_some() || it.colours != [None; 4])
     }
 
-    fn start(&self, pad: &mut Pad, state: &State, role: Role, is_image: bool) {
-        let unknown = [BusCode(0), METADATA_FIXED][usize::from(pad.is_data())];
-        let (code, size) = (state.code.clone().unwrap_or(unknown), state.size);
-        let fits =
-            (pad.is_data() || Size::MAX.covers(size)) && (!is_image || size.covers(Size::MIN));
-        pad.format = fits.then_some(PadFormat { code, size });
-        pad.colorimetry = (fits && self.shows_colours()).then(|| state.colorimetry());
-        pad.interval = state.interval;
-        if role == Role::Relay {
-            return;
-        }
-
+    /// Has each stream of `pad` start in one of `states`. They share the colours of the first.
+    fn start(
+        &self,
+        pad: &mut Pad,
+        states: &[State],
+        role: Role,
+        is_image: bool,
+        takes_metadata: bool,
+    ) {
+        let has = |target| states.iter().any(|it| it.rect(target).is_some());
         let composes = role == Role::Scaler && pad.is_sink();
-        let targets = TARGETS.iter().map(|it| it.1).filter(|&it| {
-            state.rect(it).is_some()
-                && (composes || matches!(it, Target::Crop | Target::CropBounds))
-        });
+        let targets = TARGETS.iter().map(|it| it.1);
+        let targets = targets
+            .filter(|&it| has(it) && (composes || matches!(it, Target::Crop | Target::CropBounds)));
         // media-ctl asks for neither, and a sensor that knows its bounds has both.
         let unasked = [Target::CropDefault, Target::NativeSize].into_iter();
-        let unasked = unasked.filter(|_| is_image && state.rect(Target::CropBounds).is_some());
-        pad.selections = Some(Selections::of(targets.chain(unasked)));
-        let rect = |target| state.rect(target).filter(|_| pad.selects(target));
-        if role == Role::Scaler || is_image {
-            let whole = Rect::at_origin(size);
-            let crop = rect(Target::Crop).filter(|&it| is_image || it != whole);
-            (pad.crop, pad.compose) = (crop, rect(Target::Compose));
+        let unasked = unasked.filter(|_| is_image && has(Target::CropBounds));
+        pad.selections = (role != Role::Relay).then(|| Selections::of(targets.chain(unasked)));
+
+        for state in states {
+            let is_data = pad.is_data() || (takes_metadata && state.is_data());
+            let unknown = [BusCode(0), METADATA_FIXED][usize::from(is_data)];
+            let (code, size) = (state.code.clone().unwrap_or(unknown), state.size);
+            let is_free = pad.is_data() || (takes_metadata && code.is_metadata());
+            let fits = (is_free || Size::MAX.covers(size)) && (!is_image || size.covers(Size::MIN));
+            if fits && self.shows_colours() {
+                pad.colorimetry.get_or_insert(state.colorimetry());
+            }
+            let has_rects = role == Role::Scaler || is_image;
+            let rect = |target| (state.rect(target)).filter(|_| has_rects && pad.selects(target));
+            let crop = rect(Target::Crop).filter(|&it| is_image || it != Rect::at_origin(size));
+            let compose = rect(Target::Compose);
+            routes::edit_start(pad, state.stream, |start| {
+                start.format = fits.then_some(PadFormat { code, size });
+                (start.crop, start.compose, start.interval) = (crop, compose, state.interval);
+            });
         }
     }
 }

@@ -3,8 +3,10 @@
 //! Reads one of the things that media-ctl prints. Indentation and line breaks have no say.
 
 use super::super::cursor::{is_word, Cursor};
+use super::super::route;
 use super::state::{Property, State};
 use super::{Arrow, Entity, NODE, SUBDEV};
+use crate::description::routes::{Listed, INTERNAL};
 use viscam_model::description::{LinkFlags, PadFlags};
 
 /// The keys of the heading in their order, each with its attribute.
@@ -42,7 +44,7 @@ pub const PAD_FLAGS: &[(&str, u32)] = &[
     ("SINK", PadFlags::SINK),
     ("SOURCE", PadFlags::SOURCE),
     ("MUST_CONNECT", PadFlags::MUST_CONNECT),
-    ("INTERNAL", 8),
+    ("INTERNAL", INTERNAL),
     ("Must Connect", PadFlags::MUST_CONNECT),
     ("Input", PadFlags::SINK),
     ("Output", PadFlags::SOURCE),
@@ -77,12 +79,10 @@ pub enum Item<'a> {
     Kind(u32, Option<u32>),
     Node(&'a str),
     Routes,
-    /// The sink and the source pad, if it is active.
-    Route(Option<(usize, usize)>),
+    Route(Listed),
     /// The index and the flags.
     Pad(usize, u32),
-    /// The number of the stream, and its format.
-    Format(u32, Box<State>),
+    Format(Box<State>),
     Property(Property),
     Timings,
     Arrow(Arrow),
@@ -96,7 +96,7 @@ type Read = for<'a> fn(&mut Cursor<'a>) -> Option<Item<'a>>;
 /// The items that nothing but a graph has, and that begin its lines.
 const LANDMARKS: [Read; 9] = [heading, entity, kind, node, pad, format, arrow, shape, edge];
 
-const OTHERS: [Read; 6] = [property, timings, route, remark, drawing, identity];
+const OTHERS: [Read; 6] = [property, timings, routes, remark, drawing, identity];
 
 pub fn read<'a>(cursor: &mut Cursor<'a>) -> Option<Item<'a>> {
     (LANDMARKS.iter().chain(&OTHERS)).find_map(|read| cursor.attempt(read))
@@ -235,15 +235,16 @@ fn entity<'a>(cursor: &mut Cursor<'a>) -> Option<Item<'a>> {
             Some(count)
         })
     };
-    let (name, counts) = until(cursor, 64, |it| {
+    let (name, (counts, route_count)) = until(cursor, 64, |it| {
         let counts = (counted(it, "(", "pad")?, counted(it, ",", "link")?);
-        counted(it, ",", "route");
-        it.eat(")").map(|()| counts)
+        let route_count = counted(it, ",", "route").unwrap_or(0);
+        it.eat(")").map(|()| (counts, route_count))
     })?;
     let entity = Entity {
         id: Some(id),
         name,
         counts: Some(counts),
+        route_count,
         ..Entity::default()
     };
     Some(Item::Entity(entity.into(), false))
@@ -264,16 +265,9 @@ fn node<'a>(cursor: &mut Cursor<'a>) -> Option<Item<'a>> {
     path.filter(|it| it.starts_with('/')).map(Item::Node)
 }
 
-fn route<'a>(cursor: &mut Cursor<'a>) -> Option<Item<'a>> {
-    if cursor.eat("routes:").is_some() {
-        return Some(Item::Routes);
-    }
-    let sink = cursor.pair("/")?.width as usize;
-    let source = cursor.eat("->").and_then(|()| cursor.pair("/"))?.width as usize;
-    cursor.eat("[")?;
-    let (flags, ()) = until(cursor, 40, |it| it.eat("]"))?;
-    let is_active = flags.starts_with("ACTIVE");
-    Some(Item::Route(is_active.then_some((sink, source))))
+fn routes<'a>(cursor: &mut Cursor<'a>) -> Option<Item<'a>> {
+    let heading = cursor.eat("routes:").map(|()| Item::Routes);
+    heading.or_else(|| route::read(cursor).map(Item::Route))
 }
 
 fn pad<'a>(cursor: &mut Cursor<'a>) -> Option<Item<'a>> {
@@ -286,9 +280,10 @@ fn pad<'a>(cursor: &mut Cursor<'a>) -> Option<Item<'a>> {
 fn format<'a>(cursor: &mut Cursor<'a>) -> Option<Item<'a>> {
     cursor.eat("[")?;
     let stream = cursor.attempt(|it| it.eat("stream:").and_then(|()| it.count()));
-    let state = State::read(cursor)?;
+    let mut state = State::read(cursor)?;
+    state.stream = stream.unwrap_or(0);
     cursor.eat("]");
-    Some(Item::Format(stream.unwrap_or(0), state.into()))
+    Some(Item::Format(state.into()))
 }
 
 fn property<'a>(cursor: &mut Cursor<'a>) -> Option<Item<'a>> {

@@ -7,10 +7,10 @@
 
 use super::state::State;
 use super::{Entity, Pad, Topology, NODE, SUBDEV};
+use crate::description::routes::pad_set;
 use std::collections::BTreeSet;
 use viscam_model::description::{End, Link, LinkFlags, PadSet, Role};
 use viscam_model::v4l2::bus::BusCode;
-use viscam_model::v4l2::geometry::Size;
 
 pub const SENSOR: u32 = SUBDEV + 1;
 const FLASH: u32 = SUBDEV + 2;
@@ -57,7 +57,7 @@ impl Entity {
 
     /// Vendors' kernels give sub-devices the type of a video node.
     fn is_video_node(&self) -> bool {
-        let has_format = self.pads.iter().any(|it| it.state.is_some());
+        let has_format = self.pads.iter().any(|it| it.state().is_some());
         let is_plain = self.pads.len() <= 1 && !has_format;
         match &self.node {
             Some(path) => is_plain && !path.contains("subdev") && self.kind < Some(SUBDEV),
@@ -80,17 +80,11 @@ impl Entity {
 
 impl Pad {
     fn has_picture(&self) -> bool {
-        self.state.as_ref().is_some_and(State::is_picture)
+        self.state().is_some_and(State::is_picture)
     }
 
-    /// Whether its format is that of data. A code with no picture may be a vendor's own for
-    /// pixels, or that of a pad that nobody has set yet.
     fn shows_data(&self) -> bool {
-        self.state.as_ref().is_some_and(|state| {
-            let is_line = (1..Size::MIN.height).contains(&state.size.height);
-            let is_meta = (state.code.as_ref()).is_ok_and(|it| it.to_string().starts_with("META"));
-            is_meta || (is_line && !state.is_picture())
-        })
+        self.state().is_some_and(State::is_data)
     }
 }
 
@@ -148,12 +142,15 @@ impl Topology {
 
     fn data_pads(&self, given: &[Option<Role>]) -> BTreeSet<End> {
         let mut data = BTreeSet::new();
+        // Any pad of a relay with routes can be routed pixels or metadata.
+        let is_routed_relay = |(index, entity): (usize, &Entity)| {
+            let role = || given[index].unwrap_or_else(|| self.role(index, &BTreeSet::new()));
+            entity.is_routed() && role() == Role::Relay
+        };
+        let carries_both = Vec::from_iter(self.entities.iter().enumerate().map(is_routed_relay));
         for (index, entity) in self.entities.iter().enumerate() {
-            let shown = entity
-                .pads
-                .iter()
-                .enumerate()
-                .filter(|it| it.1.shows_data());
+            let shown = entity.pads.iter().enumerate();
+            let shown = shown.filter(|it| it.1.shows_data() && !carries_both[index]);
             data.extend(shown.map(|it| End::new(index, it.0)));
             let is_named = match given[index] {
                 Some(role) => role == Role::Metadata,
@@ -167,7 +164,7 @@ impl Topology {
         for link in self.all_links() {
             for (node, end) in [(link.from, link.to), (link.to, link.from)] {
                 let pad = self.pad(end);
-                let is_fixed = pad.state.as_ref().is_some_and(|it| it.code == Ok(FIXED));
+                let is_fixed = pad.state().is_some_and(|it| it.code == Ok(FIXED));
                 let is_beside_picture = self.entities[end.entity].sources().any(Pad::has_picture);
                 let mut links = self.all_links().filter(|it| it.from == end || it.to == end);
                 let is_data = match data.contains(&node) {
@@ -175,11 +172,11 @@ impl Topology {
                     true if node == link.from
                         && !self.entities[node.entity].is_called(DATA_WORDS) =>
                     {
-                        pad.state.is_some() && !pad.has_picture() && is_beside_picture
+                        pad.state().is_some() && !pad.has_picture() && is_beside_picture
                     }
                     true => links.all(|it| {
                         let other = if it.from == end { it.to } else { it.from };
-                        data.contains(&other) || (pad.state.is_some() && !pad.has_picture())
+                        data.contains(&other) || (pad.state().is_some() && !pad.has_picture())
                     }),
                     false => is_fixed && is_beside_picture,
                 };
@@ -196,7 +193,7 @@ impl Topology {
                 }
             }
         }
-        data.retain(|end| given[end.entity] != Some(Role::Capture));
+        data.retain(|end| given[end.entity] != Some(Role::Capture) && !carries_both[end.entity]);
         data
     }
 
@@ -230,13 +227,13 @@ impl Topology {
             };
             return !self.inbound(index).any(is_behind);
         }
-        if !entity.pads.iter().any(Pad::is_sink) {
+        if !entity.pads.iter().any(Pad::is_inlet) {
             let mut takers = self.outbound(index).map(|it| kind(it.to));
             return entity.node.is_some() || !takers.any(|it| matches!(it, Some(DECODER | TUNER)));
         }
         // A chip whose sinks stand for its cables. A deserializer with no cameras has routes.
         let is_chip = entity.i2c_bus().is_some()
-            && entity.routes.is_empty()
+            && !entity.is_routed()
             && entity.sources().any(Pad::has_picture);
         !is_fed && (entity.kind == Some(SENSOR) || is_chip)
     }
@@ -244,25 +241,24 @@ impl Topology {
     fn changes_picture(&self, index: usize, data: &BTreeSet<End>) -> bool {
         let entity = &self.entities[index];
         let is_pixels = |pad: usize| !data.contains(&End::new(index, pad));
-        let state = |pad: usize| entity.pads[pad].state.as_ref();
+        let state = |pad: usize| entity.pads[pad].state();
         let converts = |source: usize| {
             let sink = self
                 .first_sink(index, source, data)
                 .filter(|&it| is_pixels(it));
-            (sink.and_then(state).zip(state(source))).is_some_and(|(sink, source)| {
-                let is_like = match (&sink.code, &source.code) {
-                    (Ok(sink), Ok(source)) => sink.is_like(*source),
-                    (sink, source) => sink.is_err() && source.is_err(),
-                };
-                sink.size != source.size || !is_like
-            })
+            (sink.and_then(state).zip(state(source))).is_some_and(|it| !it.0.is_like(it.1))
         };
         let pads = || 0..entity.pads.len();
         let has_formats = self.is_drawing || pads().any(|it| state(it).is_some());
         let is_named = entity.is_called(SCALER_WORDS);
-        (is_named && has_formats && entity.node.is_some())
-            || pads().filter_map(state).any(|it| it.rects != [None; 4])
-            || pads().any(|it| !entity.pads[it].is_sink() && is_pixels(it) && converts(it))
+        let shows_it = || match entity.is_routed() {
+            true => entity.changes_a_stream(),
+            false => {
+                pads().filter_map(state).any(|it| it.rects != [None; 4])
+                    || pads().any(|it| !entity.pads[it].is_sink() && is_pixels(it) && converts(it))
+            }
+        };
+        (is_named && has_formats && entity.node.is_some()) || shows_it()
     }
 
     /// The sink that feeds a source pad at first.
@@ -290,15 +286,12 @@ impl Topology {
         data: &BTreeSet<End>,
     ) -> Option<PadSet> {
         let entity = &self.entities[index];
-        let is_sink = |pad: usize| entity.pads.get(pad).is_some_and(Pad::is_sink);
+        let is_sink = |pad: usize| entity.pads.get(pad).is_some_and(Pad::is_inlet);
         let is_data = |pad: usize| data.contains(&End::new(index, pad));
         let set = |pads: &mut dyn Iterator<Item = usize>| {
-            Some(PadSet(pads.fold(0, |set, it| set | (1 << it)))).filter(|it| it.0 != 0)
+            Some(pad_set(pads)).filter(|it| it.0 != 0)
         };
         let sinks = || (0..entity.pads.len()).filter(|&it| is_sink(it));
-        if !entity.routes.is_empty() {
-            return set(&mut sinks().filter(|&it| entity.routes.contains(&(it, source))));
-        }
         // Statistics are made of the picture, and not of the parameters.
         let takes_parameters = (self.inbound(index))
             .any(|it| self.entities[it.from.entity].is_video_node() && is_data(it.to.pad));

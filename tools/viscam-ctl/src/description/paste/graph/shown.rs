@@ -7,9 +7,11 @@ use super::links::folded;
 use super::state::{State, TARGETS};
 use super::{Topology, NODE, SUBDEV};
 use crate::description::part::{excerpt, Note};
-use crate::description::rate;
-use viscam_model::description::{End, Fields, Fraction, Role, Text};
+use crate::description::{rate, routes};
+use viscam_model::description::{End, Fields, Fraction, Role, StreamEnd, Text};
 use viscam_model::entity::Graph;
+use viscam_model::v4l2::geometry::Rect;
+use viscam_model::v4l2::timing::Interval;
 
 /// What differs, in words, each with the line and the name of all that it holds for.
 #[derive(Default)]
@@ -28,6 +30,14 @@ impl Findings {
         if pasted != shown {
             let text = format!("the paste has {pasted}, and the camera has {shown}");
             self.add(line, subject, text);
+        }
+    }
+
+    fn compare_states(&mut self, subject: &str, theirs: &State, own: &State) {
+        for ((key, pasted), (_, shown)) in theirs.words().into_iter().zip(own.words()) {
+            let [pasted, shown] = [pasted, shown]
+                .map(|it| it.map_or(format!("no {key}"), |value| format!("{key}:{value}")));
+            self.compare((theirs.line, subject), pasted, shown);
         }
     }
 }
@@ -51,6 +61,7 @@ pub fn differences(pasted: &Topology, camera: &Graph) -> Vec<Note> {
     }
     for (index, id) in camera.ids().enumerate().take(pasted.entities.len()) {
         pasted.compare_entity(camera, (index, id), &mut findings);
+        pasted.compare_routes(camera, index, &mut findings);
         for pad in 0..pasted.entities[index].pads.len() {
             pasted.compare_pad(camera, &links, End::new(index, pad), &mut findings);
         }
@@ -80,17 +91,20 @@ fn kind_words(kind: u32) -> String {
     format!("type {name} subtype {}", subtype.unwrap_or(&subtypes[0]))
 }
 
-/// The state of a pad as media-ctl would find it.
-fn state(camera: &Graph, links: &[bool], end: End) -> Option<State> {
+/// The state of a stream as media-ctl would find it.
+fn state(camera: &Graph, links: &[bool], end: StreamEnd) -> Option<State> {
     let entity = Some(&camera.entities()[end.entity]).filter(|it| it.has_node)?;
     let subdev = camera.subdev(end.entity, links, camera.initial_flips(end.entity))?;
     let pads = camera.initial_pads(end.entity)?;
-    let format = subdev.format(pads, end.pad.into()).ok()?;
+    let format = subdev.format(pads, end.into()).ok()?;
     let mut state = State::new(Ok(format.code), format.size);
     state.set_colorimetry(format.colorimetry);
     state.field = Some("none");
-    state.rects = TARGETS.map(|it| subdev.selection(pads, end.pad.into(), it.1).ok());
-    state.interval = entity.pads[end.pad].interval.map(|wanted| {
+    state.rects = TARGETS.map(|it| subdev.selection(pads, end.into(), it.1).ok());
+    let has_interval = (entity.pads[end.pad].starts()).any(|it| it.interval.is_some());
+    state.interval = has_interval.then(|| {
+        let wanted = subdev.initial_interval(end.into());
+        let wanted = wanted.unwrap_or(Interval::DEFAULT.into());
         let timing = entity.details.imager.timing(&subdev.mode(pads));
         match subdev.keeps_time(end.pad) {
             true => timing.with_interval(wanted.period()).period().into(),
@@ -128,6 +142,8 @@ impl Topology {
         if let Some((pads, links)) = pasted.counts {
             let own = camera.links().iter().filter(|it| !it.is_ancillary);
             let own = own.filter(|it| it.from.entity == index || it.to.entity == index);
+            // Each internal pad that is left out has a note of its own.
+            let pads = pads.saturating_sub(pasted.pads.len() - self.kept_pads(index));
             let [pasted, shown] = [(pads, links), (entity.pads.len(), own.count())]
                 .map(|(pads, links)| format!("{pads} pads with {links} links"));
             findings.compare(place, pasted, shown);
@@ -160,11 +176,56 @@ impl Topology {
         findings.add(pasted.line, &name, text);
     }
 
+    fn compare_routes(&self, camera: &Graph, index: usize, findings: &mut Findings) {
+        let (pasted, entity) = (&self.entities[index], &camera.entities()[index]);
+        let name = excerpt(&pasted.name);
+        if pasted.route_count > pasted.routes.len() {
+            let own = entity.routes.iter().map(|it| it.to_string());
+            let own = Some(own.collect::<Vec<_>>().join(", ")).filter(|it| !it.is_empty());
+            let own = own.unwrap_or("none".into());
+            let text = format!("not all of its routes are in the paste; the camera has {own}");
+            findings.add(pasted.line, &name, text);
+        }
+        let internal = pasted.internal_pads();
+        for (route, text) in routes::differences(entity, pasted.listed_routes(), internal) {
+            let listed = pasted.routes.iter().find(|it| Some(it.1.route) == route);
+            let subject = route.map_or(name.clone(), |it| format!("{name} route {it}"));
+            findings.add(listed.map_or(pasted.line, |it| it.0), &subject, text);
+        }
+    }
+
+    /// Reports an internal pad that the camera lacks, and compares a sensor with its pixel array.
+    fn compare_internal_pad(&self, camera: &Graph, end: End, place: (usize, &str), findings: &mut Findings) {
+        let entity = &camera.entities()[end.entity];
+        let image = entity.image_pad().filter(|_| entity.role == Role::Sensor);
+        let array = image.filter(|&it| self.entities[end.entity].array_pad(it) == Some(end.pad));
+        let text = "left out, as this kernel has no internal pads";
+        let Some((image, pasted)) = array.zip(self.pad(end).state()) else {
+            return findings.add(place.0, place.1, text);
+        };
+        let text = format!("{text}; the sensor shows its pixel array on pad {image}");
+        findings.add(place.0, place.1, text);
+        let Some(mut own) = state(camera, &[], End::new(end.entity, image).into()) else {
+            return;
+        };
+        // The internal pad scales its window to the size that is sent.
+        own.rects[3] = pasted.rects[3].map(|_| Rect::at_origin(own.size));
+        let own = State {
+            size: entity.details.imager.native_size(),
+            rects: own.rects,
+            ..pasted.clone()
+        };
+        findings.compare_states(place.1, pasted, &own);
+    }
+
     fn compare_pad(&self, camera: &Graph, links: &[bool], end: End, findings: &mut Findings) {
         let (pasted, entity) = (self.pad(end), &self.entities[end.entity]);
         let name = format!("{}:{}", excerpt(&entity.name), end.pad);
-        let Some((line, pad)) = pasted.line.zip(camera.pad(end)) else {
+        let Some(line) = pasted.line else {
             return;
+        };
+        let Some(pad) = camera.pad(end) else {
+            return self.compare_internal_pad(camera, end, (line, &name), findings);
         };
         let [theirs, own] = [pasted.flags, pad.flags.0].map(|it| flag_words(it, PAD_FLAGS));
         findings.compare((line, &name), theirs, own);
@@ -189,28 +250,64 @@ impl Topology {
             }
         }
 
-        let (theirs, mut own) = match (&pasted.state, state(camera, links, end)) {
-            (Some(theirs), Some(own)) => (theirs, own),
-            (Some(theirs), None) => {
-                return findings.add(theirs.line, &name, "its format is left out")
-            }
-            (None, Some(own)) if !self.is_drawing && entity.node.is_some() => {
-                let format = own.words().swap_remove(0).1.unwrap_or_default();
-                return findings.add(line, &name, format!("it has no format; assumed {format}"));
-            }
-            (None, _) => return,
+        self.compare_streams(camera, links, end, (line, &name), findings);
+    }
+
+    fn compare_streams(
+        &self,
+        camera: &Graph,
+        links: &[bool],
+        end: End,
+        (line, pad_name): (usize, &str),
+        findings: &mut Findings,
+    ) {
+        let (pasted, entity) = (self.pad(end), &camera.entities()[end.entity]);
+        let name = |stream| match stream {
+            0 => pad_name.to_owned(),
+            _ => format!("{pad_name}/{stream}"),
         };
-        if !self.shows_colours() {
-            (own.field, own.colours) = (None, [None; 4]);
+        // Without routes a pad has only stream 0, whichever of the pasted ones that is.
+        let only = pasted.state().map(|it| it.stream);
+        let only = only.filter(|_| !entity.has_routes());
+        let streams = entity.streams(entity.initial_routing());
+        let streams = streams.filter(|it| it.pad == end.pad && only.is_none());
+        let is_told = !self.is_drawing && self.entities[end.entity].node.is_some();
+        for at in streams.filter(|it| is_told && pasted.stream(it.stream).is_none()) {
+            if let Some(own) = state(camera, links, at.of(end.entity)) {
+                let format = own.words().swap_remove(0).1.unwrap_or_default();
+                let text = format!("it has no format; assumed {format}");
+                findings.add(line, &name(at.stream), text);
+            }
         }
-        let rate = |it: Option<Fraction>| it.map(rate::short);
-        if rate(own.interval) == rate(theirs.interval) {
-            own.interval = theirs.interval;
-        }
-        for ((key, pasted), (_, shown)) in theirs.words().into_iter().zip(own.words()) {
-            let [pasted, shown] = [pasted, shown]
-                .map(|it| it.map_or(format!("no {key}"), |value| format!("{key}:{value}")));
-            findings.compare((theirs.line, &name), pasted, shown);
+
+        for theirs in &pasted.states {
+            let name = name(theirs.stream);
+            let own = match only {
+                Some(only) if only != theirs.stream => None,
+                Some(_) => state(camera, links, end.into()),
+                None => state(camera, links, end.stream(theirs.stream)),
+            };
+            let Some(mut own) = own else {
+                let text = match camera.is_embedded_stream(end.stream(theirs.stream)) {
+                    true if theirs.is_data() => "the sensor sends it, and shows no format for it",
+                    true => "a sensor has one stream of pixels, so this is embedded data",
+                    false if entity.has_routes() => "it has no active route, and so no format",
+                    false => "its format is left out",
+                };
+                findings.add(theirs.line, &name, text);
+                continue;
+            };
+            if only.is_some_and(|it| it != 0) {
+                findings.add(theirs.line, &name, "it becomes stream 0");
+            }
+            if !self.shows_colours() {
+                (own.field, own.colours) = (None, [None; 4]);
+            }
+            let rate = |it: Option<Fraction>| it.map(rate::short);
+            if rate(own.interval) == rate(theirs.interval) {
+                own.interval = theirs.interval;
+            }
+            findings.compare_states(&name, theirs, &own);
         }
     }
 

@@ -38,7 +38,7 @@ const FIELDS: &str = "any none top bottom interlaced seq-tb seq-bt alternate int
     interlaced-bt unknown";
 
 /// The names that old versions have for codes, where they are more than the code's first word.
-const OLD_NAMES: [(&str, &str); 14] = [
+const OLD_NAMES: [(&str, &str); 15] = [
     ("YUYV", "YUYV8_1X16"),
     ("YUYV2X8", "YUYV8_2X8"),
     ("YUYV1_5X8", "YUYV8_1_5X8"),
@@ -53,12 +53,14 @@ const OLD_NAMES: [(&str, &str); 14] = [
     ("Y8", "Y8_1X8"),
     ("Y10", "Y10_1X10"),
     ("Y12", "Y12_1X12"),
+    ("METADATA_8", "META_8"),
 ];
 
-/// The state of a pad.
+/// The state of one stream of a pad.
 #[derive(Clone, Debug)]
 pub struct State {
     pub line: usize,
+    pub stream: u32,
     /// The code, or else the name that stands for none that viscam knows.
     pub code: Result<BusCode, String>,
     pub size: Size,
@@ -101,6 +103,7 @@ impl State {
     pub fn new(code: Result<BusCode, String>, size: Size) -> Self {
         Self {
             line: 0,
+            stream: 0,
             code,
             size,
             interval: None,
@@ -147,6 +150,23 @@ impl State {
     /// Whether its code is one that holds a picture.
     pub fn is_picture(&self) -> bool {
         self.code.as_ref().is_ok_and(|it| it.pixels().is_some())
+    }
+
+    /// Whether its format is that of data. A code with no picture may be a vendor's own for pixels,
+    /// or that of a pad that nobody has set yet.
+    pub fn is_data(&self) -> bool {
+        let is_line = (1..Size::MIN.height).contains(&self.size.height);
+        let is_meta = self.code.as_ref().is_ok_and(|it| it.is_metadata());
+        is_meta || (is_line && !self.is_picture())
+    }
+
+    /// Whether a relay could make `other` of it.
+    pub fn is_like(&self, other: &Self) -> bool {
+        self.size == other.size
+            && match (&self.code, &other.code) {
+                (Ok(own), Ok(other)) => own.is_like(*other),
+                (own, other) => own.is_err() && other.is_err(),
+            }
     }
 
     /// A field that is not printed is 0. For years media-ctl had no name for the raw colorspace.
