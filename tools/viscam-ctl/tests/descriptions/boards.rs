@@ -9,14 +9,14 @@ use viscam_model::description::{limits, Draft, End, Fields, PadFormat, Role, Tex
 use viscam_model::entity::{BrokenPath, Graph};
 use viscam_model::v4l2::colorimetry::Colorimetry;
 
-fn roles(draft: &Draft) -> String {
+pub fn roles(draft: &Draft) -> String {
     let roles = draft.entities.iter().map(|it| it.role.name());
     roles.collect::<Vec<_>>().join(" ")
 }
 
 /// A graph in media-ctl's layout. Each entity is `NAME|TYPE|NODE|PADS`, with its pads as they are
 /// printed.
-fn listed(entities: &[&str]) -> String {
+pub fn listed(entities: &[&str]) -> String {
     let entities = (0..).zip(entities).map(|(index, entity)| {
         let [name, kind, node, pads] = entity.split('|').collect::<Vec<_>>()[..] else {
             panic!("{entity}");
@@ -144,31 +144,25 @@ fn a_webcams_units_are_inert() {
 }
 
 #[test]
-fn routes_signals_fields_and_codes_with_no_picture_get_notes() {
+fn signals_fields_and_codes_with_no_picture_get_notes() {
     let described = read(&listed(&[
         "hdmi 1-004c|Unknown|v4l-subdev0|pad0: Sink
          pad1: Source [fmt:SGRBG10_DPCM8_1X8/720x288 field:alternate]
          [dv.query:no-link] -> \"des\":1 [ENABLED]",
-        "des|Unknown|v4l-subdev1|routes:\n0/0 -> 2/1 [INACTIVE]\n1/0 -> 2/0 [ACTIVE]
-         pad0: SINK,0x8 pad1: SINK [stream:0 fmt:NEW9_1X9/64x48 field:none] <- \"hdmi 1-004c\":1 []
+        "des|Unknown|v4l-subdev1|pad0: SINK
+         pad1: SINK [stream:0 fmt:NEW9_1X9/64x48 field:none] <- \"hdmi 1-004c\":1 []
          pad2: SOURCE [stream:0 fmt:NEW9_1X9/64x48 field:none] [stream:1 fmt:META_8/64x2 field:none]",
     ]));
     assert_eq!(roles(&described.draft), "sensor relay");
-    assert_eq!(
-        described.draft.entities[1].pads[2].show("from").to_string(),
-        "1"
-    );
     assert_has(
         &notes(&described),
         &[
             "line 5: \"hdmi 1-004c\":1: the paste has field:alternate, and the camera has field:none",
             "cannot draw SGRBG10_DPCM8_1X8: frames in such a code are opaque",
             "line 6: \"hdmi 1-004c\":1: viscam has no DV timings",
-            "line 10: \"des\": viscam has no routes",
-            "the paste has SINK,INTERNAL, and the camera has SINK",
             "the paste has fmt:NEW9_1X9/64x48, and the camera has fmt:unknown/64x48",
             "the paste has a link with [], and the camera has a link with [ENABLED]",
-            "line 14: \"des\":2: stream 1 is left out",
+            "line 12: \"des\":2/1: its format is left out",
             "it has no capture node",
         ],
     );

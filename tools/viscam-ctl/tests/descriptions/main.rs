@@ -13,6 +13,7 @@ mod pastes;
 mod printed;
 mod reference;
 mod round_trip;
+mod routes;
 mod subdevs;
 
 use viscam_ctl::description::Described;
@@ -22,6 +23,9 @@ const WEBCAM: &str = include_str!("webcam.txt");
 
 /// A board, as `media-ctl -p` prints it.
 const BOARD: &str = include_str!("board.txt");
+
+/// A board with routes and internal pads, whose long lines a mail program has wrapped.
+const ROUTED: &str = include_str!("routed.txt");
 
 #[track_caller]
 fn read(text: &str) -> Described {

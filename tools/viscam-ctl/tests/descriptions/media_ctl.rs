@@ -3,7 +3,7 @@
 //! Prints a graph by the rules of media-ctl.
 
 use std::fmt::Write;
-use viscam_model::description::{Draft, End, Fraction, Link};
+use viscam_model::description::{Draft, End, Fraction, Link, PadStream, Route};
 use viscam_model::entity::Graph;
 use viscam_model::v4l2::bus::BusFormat;
 use viscam_model::v4l2::geometry::{Rect, Target};
@@ -35,13 +35,20 @@ pub struct Entity {
     pub kind: u32,
     pub flags: u32,
     pub node: Option<String>,
+    pub routes: Vec<Route>,
     pub pads: Vec<Pad>,
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Pad {
     pub flags: u32,
-    pub format: Option<BusFormat>,
+    pub streams: Vec<Stream>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Stream {
+    pub number: u32,
+    pub format: BusFormat,
     pub interval: Option<Fraction>,
     /// Those of [`TARGETS`].
     pub rects: [Option<Rect>; 4],
@@ -65,8 +72,8 @@ const COLOURS: [(&str, &str); 4] = [
     ("quantization", "- full-range lim-range"),
 ];
 
-fn flag_words(flags: u32, names: [&str; 3]) -> String {
-    let set = (0..3).filter(|bit| (flags >> bit) & 1 != 0);
+fn flag_words(flags: u32, names: &[&str]) -> String {
+    let set = (0..names.len()).filter(|bit| (flags >> bit) & 1 != 0);
     set.map(|bit| names[bit]).collect::<Vec<_>>().join(",")
 }
 
@@ -81,14 +88,17 @@ impl Board {
                 .subdev(index, &links, graph.initial_flips(index))
                 .unwrap();
             let state = graph.initial_pads(index).unwrap();
+            let stream = |at: PadStream| {
+                Some(Stream {
+                    number: at.stream,
+                    format: subdev.format(state, at).ok().filter(|_| entity.has_node)?,
+                    interval: entity.pads[at.pad].start(at.stream).interval,
+                    rects: TARGETS.map(|it| subdev.selection(state, at, it.1).ok()),
+                })
+            };
             let pads = entity.pads.iter().enumerate().map(|(at, pad)| Pad {
                 flags: pad.flags.0,
-                format: subdev
-                    .format(state, at.into())
-                    .ok()
-                    .filter(|_| entity.has_node),
-                interval: pad.interval,
-                rects: TARGETS.map(|it| subdev.selection(state, at.into(), it.1).ok()),
+                streams: Vec::from_iter((0..64).filter_map(|it| stream(PadStream::new(at, it)))),
             });
             let prefix = ["v4l-subdev", "video"][usize::from(entity.role.is_video_node())];
             Entity {
@@ -100,6 +110,7 @@ impl Board {
                 },
                 flags: entity.flags.0,
                 node: entity.node_number.map(|it| format!("/dev/{prefix}{it}")),
+                routes: entity.routes.clone(),
                 pads: pads.collect(),
             }
         });
@@ -153,10 +164,10 @@ impl Board {
             let (links, is_subdev) = (self.links_of(index), entity.kind >= 0x20000);
             let [pad_count, link_count] = [(entity.pads.len(), "pad"), (links.len(), "link")]
                 .map(|(count, noun)| format!("{count} {noun}{}", if count > 1 { "s" } else { "" }));
-            let routes = if is_subdev && layout == Layout::New {
-                ", 0 routes"
-            } else {
-                ""
+            let routes = match entity.routes.len() {
+                _ if !is_subdev || layout == Layout::Old => String::new(),
+                1 => ", 1 route".into(),
+                count => format!(", {count} routes"),
             };
             let start = format!("- entity {}: ", entity.id);
             writeln!(
@@ -178,13 +189,18 @@ impl Board {
             if let Some(node) = &entity.node {
                 writeln!(out, "{indent}device node name {node}")?;
             }
+            *out += if entity.routes.is_empty() { "" } else { "\troutes:\n" };
+            for route in &entity.routes {
+                let flags = if route.is_active { "ACTIVE" } else { "INACTIVE" };
+                writeln!(out, "\t\t{} -> {} [{flags}]", route.sink, route.source)?;
+            }
             for (at, pad) in entity.pads.iter().enumerate() {
                 let flags = match layout {
-                    Layout::Old => flag_words(pad.flags & 3, ["Sink", "Source", ""]),
-                    _ => flag_words(pad.flags, ["SINK", "SOURCE", "MUST_CONNECT"]),
+                    Layout::Old => flag_words(pad.flags & 3, &["Sink", "Source"]),
+                    _ => flag_words(pad.flags, &["SINK", "SOURCE", "MUST_CONNECT", "0x8"]),
                 };
                 writeln!(out, "\tpad{at}: {flags}")?;
-                pad.print(layout, out)?;
+                (pad.streams.iter()).try_for_each(|it| it.print(layout, out))?;
                 for link in &links {
                     let (arrow, other) = match End::new(index, at) {
                         own if own == link.from => ("->", link.to),
@@ -192,7 +208,7 @@ impl Board {
                         _ => continue,
                     };
                     let name = &self.entities[other.entity].name;
-                    let flags = flag_words(link.flags.0, ["ENABLED", "IMMUTABLE", "DYNAMIC"]);
+                    let flags = flag_words(link.flags.0, &["ENABLED", "IMMUTABLE", "DYNAMIC"]);
                     writeln!(out, "\t\t{arrow} \"{name}\":{} [{flags}]", other.pad)?;
                 }
             }
@@ -239,24 +255,20 @@ impl Board {
     }
 }
 
-impl Pad {
-    fn print(&self, layout: Layout, out: &mut String) -> std::fmt::Result {
-        let Some(BusFormat {
+impl Stream {
+    pub fn print(&self, layout: Layout, out: &mut String) -> std::fmt::Result {
+        let BusFormat {
             code,
             size,
             colorimetry,
-        }) = self.format
-        else {
-            return Ok(());
-        };
+        } = self.format;
         let name = code
             .row()
             .map(|it| it.name)
             .filter(|&it| it != "METADATA_FIXED");
-        let stream = if layout == Layout::New {
-            "stream:0 "
-        } else {
-            ""
+        let stream = match layout {
+            Layout::New => format!("stream:{} ", self.number),
+            _ => String::new(),
         };
         write!(out, "\t\t[{stream}fmt:{}/{size}", name.unwrap_or("unknown"))?;
         if let Some(interval) = self.interval {

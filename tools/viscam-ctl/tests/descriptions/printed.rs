@@ -3,22 +3,24 @@
 //! Any graph that media-ctl prints makes a camera of which it prints the same, or else a note.
 
 use crate::manglings::wrapped;
-use crate::media_ctl::{Board, Entity, Layout, Pad};
+use crate::media_ctl::{Board, Entity, Layout, Pad, Stream};
 use crate::{notes, read};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRng};
-use viscam_model::description::{End, Fraction, Link};
+use viscam_model::description::{End, Fraction, Link, PadStream, Route};
 use viscam_model::v4l2::bus::{BusCode, BusFormat};
 use viscam_model::v4l2::colorimetry::Colorimetry;
 use viscam_model::v4l2::geometry::{Rect, Size};
 
 const SINK: u32 = 1;
 const SOURCE: u32 = 2;
+const INTERNAL: u32 = 8;
 
 /// Makes boards. With `is_wild`, their pads are also in states that viscam cannot have.
 struct Maker {
     random: TestRng,
     is_wild: bool,
+    has_routes: bool,
 }
 
 impl Maker {
@@ -61,7 +63,7 @@ impl Maker {
         )
     }
 
-    fn pad(&mut self, side: u32) -> Pad {
+    fn stream(&mut self) -> Stream {
         let codes = BusCode::all().filter(|it| it.depth > 0 || self.is_wild);
         let codes: Vec<_> = codes.map(|it| it.code).collect();
         let colorimetry = self.sometimes(|it| Colorimetry {
@@ -75,27 +77,75 @@ impl Maker {
             size: self.size(),
             colorimetry: colorimetry.unwrap_or_default(),
         };
-        let mut pad = Pad {
-            flags: side | self.pick(&[0, 0, 4]),
-            format: Some(format),
+        let mut stream = Stream {
+            number: 0,
+            format,
             interval: self.sometimes(|it| Fraction::new(1, it.pick(&[5, 10, 25, 30]))),
             rects: [None; 4],
         };
         if self.is_wild {
-            pad.rects = pad
-                .rects
-                .map(|_| self.sometimes(|it| it.within(format.size)));
+            stream.rects = (stream.rects).map(|_| self.sometimes(|it| it.within(format.size)));
         }
-        pad
+        stream
+    }
+
+    fn pad(&mut self, side: u32, stream: Option<Stream>) -> Pad {
+        Pad {
+            flags: side | self.pick(&[0, 0, 4]),
+            streams: Vec::from_iter(stream),
+        }
     }
 
     fn sensor(&mut self) -> Vec<Pad> {
-        let mut pad = self.pad(SOURCE);
+        let mut stream = self.stream();
         if let Some(area) = self.sometimes(Self::size) {
-            pad.rects[0] = Some(Rect::at_origin(area));
-            pad.rects[1] = Some(self.within(area));
+            stream.rects[0] = Some(Rect::at_origin(area));
+            stream.rects[1] = Some(self.within(area));
         }
-        vec![pad]
+        vec![self.pad(SOURCE, Some(stream))]
+    }
+
+    /// Gives `entity` routes, and its pads a stream for each end of an active one. A stream that
+    /// `scales` has a compose rectangle. The others pass unchanged, and some of those are metadata.
+    fn route(&mut self, entity: &mut Entity, scales: bool) {
+        let pads = &mut entity.pads;
+        if self.is_wild {
+            let at = self.below(pads.len() as u32 + 1) as usize;
+            pads.insert(at, self.pad(SINK | INTERNAL, None));
+        }
+        pads.iter_mut().for_each(|it| it.streams.clear());
+        let [sinks, sources] = [SINK, SOURCE]
+            .map(|side| Vec::from_iter((0..pads.len()).filter(|&it| pads[it].flags & side != 0)));
+        let streams = &[0, 0, 1, 2, 63, 64][..5 + usize::from(self.is_wild)];
+        let has_intervals = self.below(3) == 0;
+        for _ in 0..1 + self.below(if self.is_wild { 20 } else { 8 }) {
+            let mut end = |pads| PadStream::new(self.pick(pads), self.pick(streams));
+            let mut route = Route::new(end(&sinks), end(&sources));
+            let is_taken = (entity.routes.iter()).any(|it| it.source == route.source);
+            route.is_active = self.below(4) != 0 && (self.is_wild || !is_taken);
+            entity.routes.push(route);
+            if !route.is_active {
+                continue;
+            }
+            let mut new = self.stream();
+            if !self.is_wild {
+                let BusFormat { code, size, .. } = new.format;
+                let metadata = BusCode(0x8002).format(Size::new(4 * size.width, 2));
+                new.format = self.pick(&[code.format(size), metadata][..2 - usize::from(scales)]);
+                new.interval = has_intervals.then(|| Fraction::new(1, 1 + self.below(60)));
+                new.rects[3] = scales.then(|| Rect::at_origin(self.size()));
+            }
+            let mut add = |at: PadStream, stream: Stream| {
+                let own = &mut pads[at.pad].streams;
+                let place = own.binary_search_by_key(&at.stream, |it| it.number);
+                let number = at.stream;
+                let place = place.inspect_err(|&it| own.insert(it, Stream { number, ..stream }));
+                own[place.unwrap_or_else(|it| it)]
+            };
+            let mut sent = add(route.sink, new);
+            sent.format.size = sent.rects[3].take().map_or(sent.format.size, Rect::size);
+            add(route.source, if self.is_wild { self.stream() } else { sent });
+        }
     }
 
     /// Sinks and sources in any order. Some have no format, or that of a pad that nobody has set.
@@ -104,20 +154,20 @@ impl Maker {
         sides.extend((0..self.below(4)).map(|_| self.pick(&[SINK, SOURCE])));
         sides.rotate_left(self.below(2) as usize);
         let pads = sides.into_iter().map(|side| {
-            let mut pad = self.pad(side);
-            let size = pad.format.unwrap().size;
+            let mut stream = self.stream();
+            let size = stream.format.size;
             match self.below(8) {
-                0 => pad.format = None,
-                1 => pad.format = Some(BusCode(0).format(Size::new(0, 0))),
+                0 => return self.pad(side, None),
+                1 => stream.format = BusCode(0).format(Size::new(0, 0)),
                 2..=5 if crops && side == SINK => {
-                    pad.rects[0] = Some(Rect::at_origin(size));
-                    pad.rects[1] = Some(self.within(size));
-                    pad.rects[3] = self.sometimes(|it| Rect::at_origin(it.size()));
+                    stream.rects[0] = Some(Rect::at_origin(size));
+                    stream.rects[1] = Some(self.within(size));
+                    stream.rects[3] = self.sometimes(|it| Rect::at_origin(it.size()));
                 }
-                6 if crops => pad.rects[1] = Some(self.within(size)),
+                6 if crops => stream.rects[1] = Some(self.within(size)),
                 _ => {}
             }
-            pad
+            self.pad(side, Some(stream))
         });
         pads.collect()
     }
@@ -169,17 +219,22 @@ impl Maker {
                 ["v4l-subdev", "video"][usize::from(is_node)]
             );
             *number += 1;
-            let next = id + 1 + pads.len() as u32 + self.below(9);
             let (flags, node) = (self.pick(&[0, 0, 1]), Some(node));
-            board.entities.push(Entity {
+            let mut entity = Entity {
                 id,
                 name,
                 kind,
                 flags,
                 node,
+                routes: Vec::new(),
                 pads,
-            });
-            id = next;
+            };
+            if self.has_routes && kind == 0x20000 && entity.pads.len() > 1 {
+                let scales = entity.name.starts_with("unit");
+                self.route(&mut entity, scales);
+            }
+            id += 1 + entity.pads.len() as u32 + self.below(9);
+            board.entities.push(entity);
         }
         self.link(&mut board);
         board
@@ -190,7 +245,7 @@ impl Maker {
         let levels: Vec<_> = board.entities.iter().map(|_| self.below(100)).collect();
         let [sinks, sources] = [SINK, SOURCE].map(|side| {
             let ends = board.entities.iter().enumerate().flat_map(|(index, it)| {
-                let own = (0..it.pads.len()).filter(move |&at| it.pads[at].flags & side != 0);
+                let own = (0..it.pads.len()).filter(move |&at| it.pads[at].flags & (side | INTERNAL) == side);
                 own.map(move |at| End::new(index, at))
             });
             ends.collect::<Vec<_>>()
@@ -216,14 +271,14 @@ impl Maker {
 }
 
 fn board(is_wild: bool) -> impl Strategy<Value = Board> {
-    Just(()).prop_perturb(move |(), random| Maker { random, is_wild }.board())
+    any::<bool>().prop_perturb(move |has_routes, random| Maker { random, is_wild, has_routes }.board())
 }
 
 proptest! {
     #![proptest_config(Config {
         rng_seed: RngSeed::Fixed(16),
         failure_persistence: None,
-        cases: 64,
+        cases: 128,
         max_shrink_iters: 0,
         ..Config::default()
     })]
@@ -232,7 +287,9 @@ proptest! {
     fn a_graph_is_printed_again_as_it_was_pasted(board in board(false), width in 60..80usize) {
         // A vendor's sub-device is drawn without its pads.
         let is_drawn = board.entities.iter().all(|it| !it.name.starts_with("vendor"));
-        for layout in [Layout::Old, Layout::New].into_iter().chain(is_drawn.then_some(Layout::Dot)) {
+        let is_plain = board.entities.iter().all(|it| it.routes.is_empty());
+        let layouts = [(Layout::Old, is_plain), (Layout::New, true), (Layout::Dot, is_drawn)];
+        for (layout, _) in layouts.into_iter().filter(|it| it.1) {
             let text = board.print(layout);
             let mailed = format!("> {}", wrapped(&text, width).replace('\n', "\n> "));
             let (plain, mailed) = (read(&text), read(&mailed));
@@ -247,19 +304,32 @@ proptest! {
     }
 
     #[test]
-    fn each_pad_that_is_printed_otherwise_has_a_note(board in board(true)) {
+    fn each_stream_and_route_that_is_printed_otherwise_has_a_note(board in board(true)) {
         let described = read(&board.print(Layout::New));
         let (again, notes) = (Board::of(&described.draft), notes(&described));
-        let alone = |pad: &Pad| {
-            let entity = Entity { pads: vec![pad.clone()], ..Entity::default() };
-            Board { entities: vec![entity], ..Board::default() }.print(Layout::New)
+        let printed = |pad: &Pad, number| {
+            let (stream, mut text) = (pad.streams.iter().find(|it| it.number == number), String::new());
+            stream.map(|it| it.print(Layout::New, &mut text));
+            text
         };
+        let is_noted = |name: &str| [", ", ": "].iter().any(|end| notes.contains(&format!("{name}{end}")));
         for (pasted, own) in board.entities.iter().zip(&again.entities) {
-            for (at, (pad, own)) in pasted.pads.iter().zip(&own.pads).enumerate() {
+            for route in &pasted.routes {
+                let count = |it: &Entity| it.routes.iter().filter(|&it| it == route).count();
+                let name = format!("{:?} route {route}", pasted.name);
+                prop_assert!(count(pasted) == count(own) || is_noted(&name), "{}: {}", name, notes);
+            }
+            for (at, pad) in pasted.pads.iter().enumerate() {
                 let name = format!("{:?}:{at}", pasted.name);
-                let mut lines = notes.lines().filter(|it| it.contains("the paste has"));
-                let is_noted = lines.any(|it| it.contains(&name));
-                prop_assert_eq!(alone(pad) != alone(own), is_noted, "{}: {}", name, notes);
+                let Some(own) = own.pads.get(at).filter(|it| it.flags == pad.flags) else {
+                    prop_assert!(is_noted(&name), "{}: {}", name, notes);
+                    continue;
+                };
+                for number in 0..=64 {
+                    let name = if number == 0 { name.clone() } else { format!("{name}/{number}") };
+                    let differs = printed(pad, number) != printed(own, number);
+                    prop_assert_eq!(differs, is_noted(&name), "{}: {}", name, notes);
+                }
             }
         }
     }
