@@ -42,7 +42,6 @@ use kernel::{
     sync::Arc,
     time::NSEC_PER_SEC, //
 };
-use metadata::embedded;
 use painter::{
     deliver_record,
     Frame,
@@ -131,7 +130,7 @@ impl Stream {
         let facts = Facts {
             sequence: frame.faults.reported_sequence(frame.sequence),
             timestamp: frame.timestamp,
-            embedded: embedded(&board.context, source.sensor, &frame.look),
+            embedded: Some(frame.embedded),
         };
         // As with uvcvideo, whoever has a frame finds its metadata ready.
         for (_, node) in board.metadata.iter().filter(|_| frame.is_first) {
@@ -147,7 +146,7 @@ impl Stream {
                     .and_then(|it| board.subdevs.get(it).ok()?.lock().defocus().ok());
                 if let Ok(sensor) = board.context.entity(source.sensor) {
                     let optics = sensor.details.imager.optics(defocus.unwrap_or(0));
-                    frame.look.tone = frame.look.tone.with_optics(optics);
+                    frame.look.tone = frame.look.tone.with_optics(optics).with_label(source.label);
                 }
                 let mut view = stage.and_then(|it| it.take(frame.is_last, self.tap.borrows));
                 painter.deliver(frame, view.as_mut());

@@ -135,6 +135,10 @@ impl SubDevice {
         self.context.entity(self.index)
     }
 
+    fn id(&self) -> Result<u32> {
+        self.context.graph().id(self.index).ok_or(EINVAL)
+    }
+
     /// Lets `ask` apply the model's rules to `state`, while a sensor has these `flips`.
     fn apply<R>(
         &self,
@@ -409,9 +413,9 @@ impl subdev::Ops<PadStream> for SubDevice {
     }
 
     fn set_control(this: &Locked, id: Id, value: i64) -> Result {
-        controls::follow(&this.entity()?.details.controls, this.controls(), id, value).map(drop)?;
         this.sensor()
-            .map_or(Ok(()), |it| it.control_written(id, value))
+            .map_or(Ok(()), |it| it.control_written(id, value))?;
+        controls::follow(&this.entity()?.details.controls, this.controls(), id, value).map(drop)
     }
 
     fn hold_controls(this: &Locked, held: bool) {

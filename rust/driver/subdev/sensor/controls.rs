@@ -31,6 +31,7 @@ use crate::{
         },
         entity::{
             delay::Registers,
+            metadata::Embedded,
             Graph, //
         },
         fault::{
@@ -104,6 +105,8 @@ static ORIENTATION_MENU: [MenuItem; 3] = MenuItem::list([c"Front", c"Back", c"Ex
 pub(in crate::driver) struct Settings {
     pub(in crate::driver) look: Look,
     pub(in crate::driver) period: Interval,
+    /// The exposure and the gain as the controls have them. `look` has them as they are drawn.
+    pub(in crate::driver) embedded: Embedded,
 }
 
 impl Settings {
@@ -112,6 +115,15 @@ impl Settings {
         Registers {
             exposure: self.look.controls.exposure,
             gain: self.look.controls.gain,
+            period: self.period,
+        }
+    }
+
+    /// As [`Self::registers`], in the units of the controls.
+    pub(in crate::driver) fn raw_registers(&self) -> Registers {
+        Registers {
+            exposure: self.embedded.exposure,
+            gain: self.embedded.gain,
             period: self.period,
         }
     }
@@ -257,7 +269,7 @@ fn fault_control(setting: Setting) -> Control {
         false => Kind::Integer(range),
     };
     Control::custom(Id(setting.id()), setting.name(), kind)
-        .execute_on_write(setting.call().is_some())
+        .execute_on_write(setting.rearms())
         .private()
 }
 
@@ -306,6 +318,11 @@ impl LockedSensor<'_> {
             None => Ok(Settings {
                 look: self.look()?,
                 period: self.interval()?.period(),
+                embedded: Embedded {
+                    exposure: self.value(Id::EXPOSURE)?,
+                    gain: self.value(Id::ANALOGUE_GAIN)?,
+                    sensor: self.subdev.id()?,
+                },
             }),
         }
     }
@@ -367,7 +384,14 @@ impl LockedSensor<'_> {
 
     /// Does what goes with `id` taking `value`, which the framework has not stored yet.
     pub(in crate::driver::subdev) fn control_written(&self, id: Id, value: i64) -> Result {
-        match (id, Setting::from_id(id.0)) {
+        let setting = Setting::from_id(id.0);
+        let is_viscams =
+            setting.is_some() || [FRAME_STAMP, PACING, STEP, FAULT_CALLS].contains(&id);
+        // A real sensor's driver only notes a new mode, and writes it when a stream starts.
+        if !is_viscams && !self.is_changing_mode.get() {
+            self.write_registers()?;
+        }
+        match (id, setting) {
             (Id::VBLANK, _) => {
                 let timing = self.timing()?;
                 let timing = timing.with_blanking(timing.hblank(), value.try_into()?);
@@ -390,6 +414,7 @@ impl LockedSensor<'_> {
                 let mut faults = self.faults.get();
                 faults.set(setting, value);
                 self.faults.set(faults);
+                self.change_cable(|cable, now| cable.follow(&faults, setting, now));
             }
             _ => return Ok(()),
         }
