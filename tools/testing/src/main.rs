@@ -77,6 +77,7 @@ fn main() -> std::process::ExitCode {
         routes::paths::TESTS,
         routes::embedded::TESTS,
         routes::serdes::TESTS,
+        routes::pasted::TESTS,
         compat32::TESTS,
         faults::arming::TESTS,
         faults::frames::TESTS,

@@ -3,6 +3,7 @@
 //! Sub-devices that carry several streams, and the routes that lead those through them.
 
 pub mod embedded;
+pub mod pasted;
 pub mod paths;
 pub mod serdes;
 pub mod streams;
