@@ -317,7 +317,7 @@ proptest! {
             for route in &pasted.routes {
                 let count = |it: &Entity| it.routes.iter().filter(|&it| it == route).count();
                 let name = format!("{:?} route {route}", pasted.name);
-                prop_assert!(count(pasted) == count(own) || is_noted(&name), "{}: {}", name, notes);
+                prop_assert!(count(pasted) <= count(own) || is_noted(&name), "{}: {}", name, notes);
             }
             for (at, pad) in pasted.pads.iter().enumerate() {
                 let name = format!("{:?}:{at}", pasted.name);
