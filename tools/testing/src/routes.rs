@@ -54,5 +54,10 @@ fn two_on_one_link() -> Plan {
 
 /// The size of one stream of an entity, in the ACTIVE state.
 fn size(board: &Board, label: &str, (pad, stream): (u32, u32)) -> Result<Size, Errno> {
-    Ok(board.subdev(label)?.pad(pad).stream(stream).format()?.size())
+    Ok(board
+        .subdev(label)?
+        .pad(pad)
+        .stream(stream)
+        .format()?
+        .size())
 }

@@ -8,7 +8,10 @@ use viscam_model::description::{Draft, Entity, Fields, Pad, PadStream, Route, St
 fn a_route_reads_as_media_ctl_takes_it_or_prints_it() {
     let active = Route::new(PadStream::new(0, 1), PadStream::new(12, 63));
     let is_active = false;
-    let inactive = Route { is_active, ..active };
+    let inactive = Route {
+        is_active,
+        ..active
+    };
     for (text, route) in [
         ("0/1 -> 12/63", active),
         ("0/1->12/63[1]", active),
@@ -20,14 +23,24 @@ fn a_route_reads_as_media_ctl_takes_it_or_prints_it() {
         assert_eq!(Route::read(text), Ok(route), "{text}");
         assert_eq!(Route::read(&route.to_string()), Ok(route));
     }
-    for text in ["", "0 -> 1", "0/0 -> 1/0 [2]", "0/0 -> 1/0 [1", "0/-1 -> 1/0", "0/0 <- 1/0"] {
+    for text in [
+        "",
+        "0 -> 1",
+        "0/0 -> 1/0 [2]",
+        "0/0 -> 1/0 [1",
+        "0/-1 -> 1/0",
+        "0/0 <- 1/0",
+    ] {
         assert!(Route::read(text).is_err(), "{text}");
     }
 }
 
 #[test]
 fn the_start_of_a_stream_reads_back() {
-    let (mut pad, text) = (Pad::default(), "1 format=META_10/640x2\n7 crop=(2,4)/32x32 interval=1/15");
+    let (mut pad, text) = (
+        Pad::default(),
+        "1 format=META_10/640x2\n7 crop=(2,4)/32x32 interval=1/15",
+    );
     pad.set("streams", text.as_bytes()).unwrap();
     assert_eq!(pad.show("streams").to_string(), text);
     for text in ["0", "64", "format=META_8/4x4", "1 size=4x4", "1 META_8/4x4"] {
@@ -45,7 +58,11 @@ fn flaw(keys: &[(&str, &str)], streams: &str) -> String {
     entity.pads[0].set("streams", streams.as_bytes()).unwrap();
     entity.pads[1].set("flags", b"source").unwrap();
     draft.entities.push(entity);
-    draft.check().err().map(|it| it.to_string()).unwrap_or_default()
+    draft
+        .check()
+        .err()
+        .map(|it| it.to_string())
+        .unwrap_or_default()
 }
 
 #[test]
@@ -57,7 +74,11 @@ fn a_table_that_s_routing_would_refuse_is_refused_in_a_description() {
         (&[("routes", "1/0 -> 0/0")][..], "", "from a sink pad"),
         (&[("routes", "0/0 -> 2/0")], "", "from a sink pad"),
         (&[("routes", "0/64 -> 1/0")], "", "from 0 to 63"),
-        (&[("routes", "0/0 -> 1/0\n0/1 -> 1/0")], "", "the same stream"),
+        (
+            &[("routes", "0/0 -> 1/0\n0/1 -> 1/0")],
+            "",
+            "the same stream",
+        ),
         (&[("routes", &nine)], "", "at most 8 are active"),
         (&[one, ("role", "sensor")], "", "see embedded_stream"),
         (&[("embedded_stream", "1")], "", "only a sensor"),

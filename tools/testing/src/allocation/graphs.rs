@@ -41,13 +41,24 @@ fn in_the_folders_of_a_graph() -> Outcome {
 fn in_routes() -> Outcome {
     let relay = [("routes", "0/0 -> 1/0")];
     let board = Plan::default().entity("relay", "relay", &relay).plug()?;
-    let (path, old, new) = (board.path("relay")?, routes("0/0>1/0"), routes("0/1>1/1 0/2>1/2"));
-    for_each_allocation("open", 1, |injector| injector.run(|| Subdev::open(&path)).map(drop))?;
+    let (path, old, new) = (
+        board.path("relay")?,
+        routes("0/0>1/0"),
+        routes("0/1>1/1 0/2>1/2"),
+    );
+    for_each_allocation("open", 1, |injector| {
+        injector.run(|| Subdev::open(&path)).map(drop)
+    })?;
     let relay = Subdev::open(&path)?;
     for_each_allocation("S_ROUTING", 1, |injector| {
         relay.set_routes(Which::Active, &old)?;
-        let is_taken = injector.run(|| relay.set_routes(Which::Active, &new))?.is_some();
-        assert_eq!(&relay.routes(Which::Active)?, if is_taken { &new } else { &old });
+        let is_taken = injector
+            .run(|| relay.set_routes(Which::Active, &new))?
+            .is_some();
+        assert_eq!(
+            &relay.routes(Which::Active)?,
+            if is_taken { &new } else { &old }
+        );
         assert_eq!(relay.pad(1).format().is_ok(), !is_taken);
         Ok(())
     })

@@ -27,7 +27,10 @@ fn check_delays(board: &Board) -> Outcome {
         let bytes = data.next_frame()?.planes.remove(0);
         let word = |at: usize| u32::from_le_bytes(std::array::from_fn(|it| bytes[at + it]));
         assert_eq!((&bytes[..4], word(4)), (&b"VSCM"[..], sequence));
-        assert_eq!(((word(16), word(20)), word(24)), (expected, board.id("left")?));
+        assert_eq!(
+            ((word(16), word(20)), word(24)),
+            (expected, board.id("left")?)
+        );
         assert!(bytes[28..].iter().all(|&it| it == 0));
         sensor.set_controls(&[(V4L2_CID_EXPOSURE, 40), (V4L2_CID_ANALOGUE_GAIN, 64)])?;
     }
@@ -52,7 +55,10 @@ fn on_a_stream_it_shows_when_controls_take_effect() -> Outcome {
 fn on_a_pad_it_shows_when_controls_take_effect() -> Outcome {
     let board = Plan::default()
         .sensor("left", DELAYS)
-        .set("left", &[("pad.1/flags", "source"), ("pad.1/carries", "data")])
+        .set(
+            "left",
+            &[("pad.1/flags", "source"), ("pad.1/carries", "data")],
+        )
         .capture("first", &[])
         .entity("data", "metadata", NODE)
         .row(&["left", "first"])

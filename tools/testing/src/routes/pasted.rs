@@ -4,8 +4,9 @@
 
 use viscam_testing::{prelude::*, support::shell::Shell};
 
-pub const TESTS: &[Test] =
-    tests![a_pasted_board_is_rerouted_and_rebuilt_from_its_media_node.with_streams().stock_only()];
+pub const TESTS: &[Test] = tests![a_pasted_board_is_rerouted_and_rebuilt_from_its_media_node
+    .with_streams()
+    .stock_only()];
 
 /// Two sensors of different sizes, behind serializers, a deserializer and a receiver.
 const BOARD: &str = include_str!("../../../viscam-ctl/tests/descriptions/routed.txt");
@@ -40,7 +41,11 @@ fn a_pasted_board_is_rerouted_and_rebuilt_from_its_media_node() -> Outcome {
          viscam-ctl create $CAM --from file 2>/dev/null
          media-ctl -d platform:acme-rx -p | diff original - >&2",
     )?;
-    for line in ["0/5 -> 3/0 [ACTIVE]", "0/1 -> 2/0 []", "embedded_stream = 1"] {
+    for line in [
+        "0/5 -> 3/0 [ACTIVE]",
+        "0/1 -> 2/0 []",
+        "embedded_stream = 1",
+    ] {
         assert!(file.contains(line), "no {line} in {file}");
     }
     // What the camera's folder holds reads back as the same file.

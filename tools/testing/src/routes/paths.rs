@@ -31,13 +31,20 @@ fn broken_route_or_stream_is_named() -> Outcome {
     };
 
     // The core validates the streams of other nodes too.
-    split.pad(0).stream(1).set_format(BusFormat::new(RGB, 48, 32))?;
+    split
+        .pad(0)
+        .stream(1)
+        .set_format(BusFormat::new(RGB, 48, 32))?;
     let words = [r#""merge":2 -> "split":0"#, "stream 1", "32x32", "48x32"];
     refuses("first", Errno::EPIPE, &words)?;
 
     reroute(&merge, "0/0>2/0")?;
     refuses("first", Errno::EPIPE, &["expects stream 1"])?;
-    refuses("second", Errno::ENOLINK, &["no active route", r#"stream 1 of "merge":2"#])?;
+    refuses(
+        "second",
+        Errno::ENOLINK,
+        &["no active route", r#"stream 1 of "merge":2"#],
+    )?;
 
     // A stream that nobody takes does no harm.
     reroute(&merge, "0/0>2/0 1/0>2/1")?;

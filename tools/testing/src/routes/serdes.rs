@@ -28,7 +28,10 @@ fn small_board() -> Outcome<(Shell, Vec<(Subdev, VideoNode)>)> {
         let sensor = Subdev::open(graph.node(&format!("viscam-sensor-{number}"))?)?;
         sensor.set_control(cid::PACING, cid::pacing::FREE_RUNNING)?;
         sensor.set_control(cid::FAULT_FIRST_SEQUENCE, 1000 * number)?;
-        Ok((sensor, VideoNode::open(graph.node(&format!("viscam-capture-{number}"))?)?))
+        Ok((
+            sensor,
+            VideoNode::open(graph.node(&format!("viscam-capture-{number}"))?)?,
+        ))
     };
     let lanes = (1..=4).map(lane).collect::<Outcome<_>>()?;
     Ok((shell, lanes))

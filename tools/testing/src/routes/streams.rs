@@ -19,7 +19,10 @@ fn formats_and_lists_follow_the_stream_of_the_route() -> Outcome {
     merge.pad(1).set_format(BusFormat::new(grey, 200, 100))?;
     for (stream, code, size) in [(0, RGB, Size::new(64, 48)), (1, grey, Size::new(200, 100))] {
         let source = merge.pad(2).stream(stream);
-        assert_eq!((source.format()?.code, source.format()?.size()), (code, size));
+        assert_eq!(
+            (source.format()?.code, source.format()?.size()),
+            (code, size)
+        );
         assert_eq!(source.codes()?, [code]);
         let (min, max) = (size, size);
         assert_eq!(source.frame_sizes(code)?, [SizeRange { min, max }]);
@@ -42,7 +45,10 @@ fn stream_without_an_active_route_has_nothing() -> Outcome {
     let (split, left) = (board.subdev("split")?, board.subdev("left")?);
     for pad in [split.pad(0).stream(2), split.pad(3), left.pad(0).stream(1)] {
         assert_eq!(pad.format(), Err(Errno::EINVAL));
-        assert_eq!(pad.set_format(BusFormat::new(RGB, 64, 48)), Err(Errno::EINVAL));
+        assert_eq!(
+            pad.set_format(BusFormat::new(RGB, 64, 48)),
+            Err(Errno::EINVAL)
+        );
         assert_eq!(pad.code(0), Err(Errno::EINVAL));
         assert_eq!(pad.frame_size(RGB, 0), Err(Errno::EINVAL));
     }
@@ -55,18 +61,37 @@ fn scaler_crops_and_times_each_stream_apart() -> Outcome {
     let board = Plan::default()
         .entity("isp", "scaler", &[("routes", table)])
         .pads("isp", &["sink", "source"])
-        .set("isp", &[("pad.0/format", "RGB888_1X24/64x48"), ("pad.0/streams", second)])
+        .set(
+            "isp",
+            &[
+                ("pad.0/format", "RGB888_1X24/64x48"),
+                ("pad.0/streams", second),
+            ],
+        )
         .set("isp", &[("pad.0/intervals", "1/30 1/15 1/5")])
         .plug()?;
     let isp = board.subdev("isp")?;
     let (first, second) = (isp.pad(0), isp.pad(0).stream(4));
     let state = || -> Outcome<_> {
-        let crops = [first.selection(V4L2_SEL_TGT_CROP)?, second.selection(V4L2_SEL_TGT_CROP)?];
-        let rates = [first.interval()?.denominator, second.interval()?.denominator];
-        let sent = [size(&board, "isp", (1, 0))?.width, size(&board, "isp", (1, 1))?.width];
+        let crops = [
+            first.selection(V4L2_SEL_TGT_CROP)?,
+            second.selection(V4L2_SEL_TGT_CROP)?,
+        ];
+        let rates = [
+            first.interval()?.denominator,
+            second.interval()?.denominator,
+        ];
+        let sent = [
+            size(&board, "isp", (1, 0))?.width,
+            size(&board, "isp", (1, 1))?.width,
+        ];
         Ok((crops, rates, sent))
     };
-    let at_first = ([Rect::sized(64, 48), Rect::new(8, 8, 64, 64)], [30, 15], [64, 64]);
+    let at_first = (
+        [Rect::sized(64, 48), Rect::new(8, 8, 64, 64)],
+        [30, 15],
+        [64, 64],
+    );
     assert_eq!(state()?, at_first);
     assert_eq!(second.frame_intervals(RGB, Size::new(128, 96))?.len(), 3);
 

@@ -19,13 +19,19 @@ fn each_file_tries_its_own_routes() -> Outcome {
     let board = two_on_one_link().plug()?;
     let (one, other) = (board.subdev("merge")?, board.subdev("merge")?);
     assert!(one.has_streams()? && !board.subdev("left")?.has_streams()?);
-    assert_eq!(board.subdev("left")?.routes(Which::Active), Err(Errno::ENOTTY));
+    assert_eq!(
+        board.subdev("left")?.routes(Which::Active),
+        Err(Errno::ENOTTY)
+    );
 
     let tried = routes("1/0>2/63 0/5>2/0-");
     assert_eq!(one.set_routes(Which::Try, &tried)?, tried);
     assert_eq!(one.routes(Which::Try)?, tried);
     assert_eq!(one.pad_in(Which::Try, 2).stream(63).format()?.width, 32);
-    assert_eq!(one.pad_in(Which::Try, 0).stream(5).format(), Err(Errno::EINVAL));
+    assert_eq!(
+        one.pad_in(Which::Try, 0).stream(5).format(),
+        Err(Errno::EINVAL)
+    );
     assert_eq!(one.routes(Which::Active)?, routes(AT_FIRST));
 
     reroute(&one, "")?;
@@ -52,7 +58,8 @@ fn bad_table_gets_its_errno_and_changes_nothing() -> Outcome {
     let board = two_on_one_link().plug()?;
     let merge = board.subdev("merge")?;
     merge.pad(0).set_format(BusFormat::new(RGB, 100, 100))?;
-    let many = |count, flag| String::from_iter((0..count).map(|it| format!("0/0>2/{}{flag} ", it % 64)));
+    let many =
+        |count, flag| String::from_iter((0..count).map(|it| format!("0/0>2/{}{flag} ", it % 64)));
     for (table, errno) in [
         ("2/0>2/1", Errno::EINVAL),
         ("0/0>1/0", Errno::EINVAL),
@@ -64,7 +71,11 @@ fn bad_table_gets_its_errno_and_changes_nothing() -> Outcome {
         (&many(257, "-"), Errno::E2BIG),
     ] {
         for which in [Which::Try, Which::Active] {
-            assert_eq!(merge.set_routes(which, &routes(table)), Err(errno), "{table}");
+            assert_eq!(
+                merge.set_routes(which, &routes(table)),
+                Err(errno),
+                "{table}"
+            );
             assert_eq!(merge.routes(which)?, routes(AT_FIRST));
         }
     }
@@ -80,7 +91,10 @@ fn bad_table_gets_its_errno_and_changes_nothing() -> Outcome {
 
     let limited = [("routes", "0/0 -> 2/0"), ("pad.2/from", "0")];
     let board = two_on_one_link().set("merge", &limited).plug()?;
-    assert_eq!(reroute(&board.subdev("merge")?, "1/0>2/0"), Err(Errno::ENXIO));
+    assert_eq!(
+        reroute(&board.subdev("merge")?, "1/0>2/0"),
+        Err(Errno::ENXIO)
+    );
     Ok(())
 }
 

@@ -7,7 +7,7 @@ use crate::routes::META_8;
 use crate::seed::pick;
 use fastrand::Rng;
 use viscam_testing::{harness::has_streams, prelude::*};
-use viscam_v4l::{Camera, Route, Node, Pad, PlaneFormat, Subdev};
+use viscam_v4l::{Camera, Node, Pad, PlaneFormat, Route, Subdev};
 
 const BOUNDARIES: [u32; 22] = [
     0,
@@ -276,7 +276,10 @@ impl Values {
         for _ in 0..self.rng.u32(..3) {
             let mut end = |pads| (self.rng.u32(pads), self.below(3));
             let route = Route::new(end(0..2), end(1..5));
-            routes.push(Route { flags: self.among(&[1, 1, 0]), ..route });
+            routes.push(Route {
+                flags: self.among(&[1, 1, 0]),
+                ..route
+            });
         }
         let taken = subdev.set_routes(which, &routes)?;
         assert_eq!(taken.len(), routes.len());

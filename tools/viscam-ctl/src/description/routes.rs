@@ -4,9 +4,7 @@
 
 use super::names;
 use super::part::{Located, Part};
-use viscam_model::description::{
-    limits, Entity, Pad, PadSet, PadStream, Role, Route, StreamStart,
-};
+use viscam_model::description::{limits, Entity, Pad, PadSet, PadStream, Role, Route, StreamStart};
 
 /// `MEDIA_PAD_FL_INTERNAL`, which only kernels with further patches have. Such a pad is a sink that
 /// stands for a source within the entity, such as a pixel array or a pattern generator.
@@ -119,7 +117,8 @@ fn add(entity: &mut Entity, route: Route) {
         let feeders = (0..entity.pads.len()).filter(|&it| it == sink || entity.feeds(it, source));
         entity.pads[source].from = Some(pad_set(feeders));
     }
-    let fits = |&it: &Route| (entity.check_routes(entity.routes.iter().copied().chain([it]))).is_ok();
+    let fits =
+        |&it: &Route| (entity.check_routes(entity.routes.iter().copied().chain([it]))).is_ok();
     let inactive = Route {
         is_active: false,
         ..route
@@ -174,7 +173,9 @@ pub fn differences<'a>(
             }
             Some(true) if !route.is_active => "it is active in the camera".into(),
             Some(_) if other_flags.is_empty() => continue,
-            Some(_) => format!("viscam's routes have no flag but ACTIVE; {other_flags} is left out"),
+            Some(_) => {
+                format!("viscam's routes have no flag but ACTIVE; {other_flags} is left out")
+            }
         };
         found.push((Some(*route), text));
     }

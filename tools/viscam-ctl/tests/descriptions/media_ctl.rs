@@ -189,9 +189,17 @@ impl Board {
             if let Some(node) = &entity.node {
                 writeln!(out, "{indent}device node name {node}")?;
             }
-            *out += if entity.routes.is_empty() { "" } else { "\troutes:\n" };
+            *out += if entity.routes.is_empty() {
+                ""
+            } else {
+                "\troutes:\n"
+            };
             for route in &entity.routes {
-                let flags = if route.is_active { "ACTIVE" } else { "INACTIVE" };
+                let flags = if route.is_active {
+                    "ACTIVE"
+                } else {
+                    "INACTIVE"
+                };
                 writeln!(out, "\t\t{} -> {} [{flags}]", route.sink, route.source)?;
             }
             for (at, pad) in entity.pads.iter().enumerate() {

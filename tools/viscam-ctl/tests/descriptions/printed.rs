@@ -144,7 +144,10 @@ impl Maker {
             };
             let mut sent = add(route.sink, new);
             sent.format.size = sent.rects[3].take().map_or(sent.format.size, Rect::size);
-            add(route.source, if self.is_wild { self.stream() } else { sent });
+            add(
+                route.source,
+                if self.is_wild { self.stream() } else { sent },
+            );
         }
     }
 
@@ -245,7 +248,8 @@ impl Maker {
         let levels: Vec<_> = board.entities.iter().map(|_| self.below(100)).collect();
         let [sinks, sources] = [SINK, SOURCE].map(|side| {
             let ends = board.entities.iter().enumerate().flat_map(|(index, it)| {
-                let own = (0..it.pads.len()).filter(move |&at| it.pads[at].flags & (side | INTERNAL) == side);
+                let own = (0..it.pads.len())
+                    .filter(move |&at| it.pads[at].flags & (side | INTERNAL) == side);
                 own.map(move |at| End::new(index, at))
             });
             ends.collect::<Vec<_>>()
@@ -271,7 +275,14 @@ impl Maker {
 }
 
 fn board(is_wild: bool) -> impl Strategy<Value = Board> {
-    any::<bool>().prop_perturb(move |has_routes, random| Maker { random, is_wild, has_routes }.board())
+    any::<bool>().prop_perturb(move |has_routes, random| {
+        Maker {
+            random,
+            is_wild,
+            has_routes,
+        }
+        .board()
+    })
 }
 
 proptest! {

@@ -35,8 +35,16 @@ fn a_paste_gives_the_routes_and_folds_internal_pads_into_their_entities() {
     let wanted = "relay relay relay relay sensor sensor capture capture capture";
     assert_eq!(roles(draft), wanted);
     assert_eq!(sensors_of(draft, [6, 7, 8]), [Some(4), Some(5), None]);
-    let shape = Vec::from_iter(draft.entities.iter().map(|it| (it.id.unwrap(), it.pads.len())));
-    assert_eq!(shape[..6], [(1, 4), (6, 4), (12, 2), (18, 2), (24, 1), (30, 1)]);
+    let shape = Vec::from_iter(
+        draft
+            .entities
+            .iter()
+            .map(|it| (it.id.unwrap(), it.pads.len())),
+    );
+    assert_eq!(
+        shape[..6],
+        [(1, 4), (6, 4), (12, 2), (18, 2), (24, 1), (30, 1)]
+    );
     assert_has(
         &described.file(),
         &[
@@ -101,7 +109,10 @@ fn a_receiver_leads_embedded_data_to_a_node_that_can_still_capture_frames() {
     ];
     assert_has(&notes(&described), &parts);
 
-    let scaled = text.replace("Source [stream:0 fmt:Y12_1X12/64x48", "Source [fmt:Y12_1X12/32x24");
+    let scaled = text.replace(
+        "Source [stream:0 fmt:Y12_1X12/64x48",
+        "Source [fmt:Y12_1X12/32x24",
+    );
     assert!(roles(&read(&scaled).draft).starts_with("scaler"));
 }
 
@@ -190,7 +201,10 @@ fn v4l2_ctl_gives_routes_to_an_entity_of_which_an_old_media_ctl_shows_none() {
         "dma|V4L|video0|pad0: Sink",
     ]);
     let described = read(&format!("{graph}0/0 -> 3/0 [ACTIVE]"));
-    assert_has(&notes(&described), &["assumed that this listing is of \"bar\""]);
+    assert_has(
+        &notes(&described),
+        &["assumed that this listing is of \"bar\""],
+    );
     assert_eq!(sensors_of(&described.draft, [2]), [Some(0)]);
     let mut pads = described.draft.entities[1].pads.iter();
     assert!(pads.all(|it| it.has_format && it.any_code && it.from.is_none()));
@@ -201,7 +215,10 @@ fn v4l2_ctl_gives_routes_to_an_entity_of_which_an_old_media_ctl_shows_none() {
 #[test]
 fn overrides_set_routes_and_streams_as_media_ctl_takes_them() {
     let serdes = described(&["serdes"], "").0;
-    assert_eq!(read(&viscam_ctl::description::Described::from(serdes.clone()).file()).draft, serdes);
+    assert_eq!(
+        read(&viscam_ctl::description::Described::from(serdes.clone()).file()).draft,
+        serdes
+    );
     for routes in [
         "0/1 -> 1/0, 0/0 -> 2/0 [0]",
         "[0/1->1/0[1],0/0->2/0[0]]",
@@ -220,7 +237,10 @@ fn overrides_set_routes_and_streams_as_media_ctl_takes_them() {
         assert_eq!((draft.entities[0].embedded_stream, &*notes), (2, ""));
     }
     let file = "version = 1\n[[entity]]\nname = 'a'\nrole = 'relay'\nroutes = ['1/0 -> 0/0']";
-    assert_has(&refusal(file), &["line 5: entity \"a\": routes: a route leads from a sink"]);
+    assert_has(
+        &refusal(file),
+        &["line 5: entity \"a\": routes: a route leads from a sink"],
+    );
 }
 
 #[test]
@@ -228,7 +248,14 @@ fn a_new_role_drops_the_routes_and_streams_that_it_cannot_have() {
     let file = read(ROUTED).file();
     let (draft, notes) = described(&["-", "12.role=inert", "24.role=inert"], &file);
     assert!(!draft.entities[2].has_routes());
-    assert_has(&notes, &["streams of pad 0", "streams of pad 1, routes", "embedded_stream"]);
+    assert_has(
+        &notes,
+        &[
+            "streams of pad 0",
+            "streams of pad 1, routes",
+            "embedded_stream",
+        ],
+    );
 
     let cropping = ["-", "1.role=scaler", "1:0.streams=1 crop=(0,0)/32x32"];
     let file = run(&[&["describe"], &cropping[..]].concat(), &file).1;
@@ -252,7 +279,10 @@ fn a_route_by_which_no_frames_can_pass_gets_a_warning() {
             "viscam-csi.routes=0/1 -> 2/1",
             "\"viscam-capture-2\":0 takes only stream 0",
         ),
-        ("viscam-serializer-1.routes=0/0 -> 1/0, 0/1 -> 1/1, 0/2 -> 1/2 [0]", ""),
+        (
+            "viscam-serializer-1.routes=0/0 -> 1/0, 0/1 -> 1/1, 0/2 -> 1/2 [0]",
+            "",
+        ),
     ] {
         let notes = described(&["serdes", pair], "").1;
         assert_has(&notes, &[warning]);

@@ -146,7 +146,12 @@ impl Generator<'_> {
 
     /// Adds a sink pad with links from up to three of the outlets that `suit` it. Returns the outlet of
     /// its enabled link, if it has such a link. With `is_needed` it has.
-    fn sink(&mut self, is_data: bool, is_needed: bool, suit: fn(&Outlet) -> bool) -> Option<Outlet> {
+    fn sink(
+        &mut self,
+        is_data: bool,
+        is_needed: bool,
+        suit: fn(&Outlet) -> bool,
+    ) -> Option<Outlet> {
         let pad = self.pad("sink", is_data);
         let to = (self.current.0.clone(), pad);
         let outlets = self
@@ -238,7 +243,11 @@ impl Generator<'_> {
         let mut inlets = Vec::new();
         for (pad, outlet) in (0..).zip(self.inlets(role)) {
             let streams = outlet.map_or(vec![(0, false)], |it| it.streams);
-            inlets.extend(streams.into_iter().map(|(stream, is_fed)| ((pad, stream), is_fed)));
+            inlets.extend(
+                streams
+                    .into_iter()
+                    .map(|(stream, is_fed)| ((pad, stream), is_fed)),
+            );
         }
         let mut routes = Vec::new();
         for _ in 0..self.rng.u32(1..4) {
@@ -254,7 +263,10 @@ impl Generator<'_> {
             self.tables(&folder);
             self.maybe(3, &format!("{folder}/any_code"), &["1"]);
         }
-        routes.push(Route { flags: 0, ..Route::new((0, 9), routes[0].source) });
+        routes.push(Route {
+            flags: 0,
+            ..Route::new((0, 9), routes[0].source)
+        });
         let line = |it: &Route| {
             let ((a, b), (c, d)) = (it.sink, it.source);
             format!("{a}/{b} -> {c}/{d} [{}]\n", it.flags)
@@ -324,6 +336,8 @@ impl Generator<'_> {
         };
         self.set("pad.0/any_code", "1");
         let label = self.current.0.clone();
-        self.graph.captures.push((label, feeder.is_some_and(|it| it.is_fed())));
+        self.graph
+            .captures
+            .push((label, feeder.is_some_and(|it| it.is_fed())));
     }
 }

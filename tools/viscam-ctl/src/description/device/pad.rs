@@ -110,7 +110,12 @@ impl<'a> Seen<'a> {
     /// A sensor's frames, with the rectangles of the internal pad that stands for its pixel `array`.
     pub fn with_array(&self, array: &Self) -> Self {
         let mut rects = array.rects.clone();
-        rects.retain(|it| matches!(it.0, Target::Crop | Target::CropDefault | Target::CropBounds));
+        rects.retain(|it| {
+            matches!(
+                it.0,
+                Target::Crop | Target::CropDefault | Target::CropBounds
+            )
+        });
         rects.push((Target::NativeSize, Rect::at_origin(array.format.size)));
         Self {
             rects,

@@ -10,7 +10,8 @@ use crate::description::routes::edit_start;
 use anyhow::Result;
 use std::collections::BTreeSet;
 use viscam_model::description::{
-    limits, Content, Control, Pad, PadFormat, PadSet, PadStream, Role, Selections, Sizes, StreamStart,
+    limits, Content, Control, Pad, PadFormat, PadSet, PadStream, Role, Selections, Sizes,
+    StreamStart,
 };
 use viscam_model::v4l2::bus::{BusCode, BUS_CODES};
 use viscam_model::v4l2::geometry::{Rect, Size, Target, ALIGNMENT};
@@ -98,7 +99,10 @@ pub fn describe(subject: &mut Subject, raw: &Entity, around: &Surroundings) -> R
     let mut controls = controls::read(&subdev, subject.origin, &mut subject.notes)?;
     let is_sensor = subject.entity.role == Role::Sensor;
     let image = subject.entity.image_pad().filter(|_| is_sensor);
-    let (has_formats, has_routes) = (subject.entity.role.has_formats(), subject.entity.has_routes());
+    let (has_formats, has_routes) = (
+        subject.entity.role.has_formats(),
+        subject.entity.has_routes(),
+    );
     for at in (0..subject.entity.pads.len()).filter(|_| has_formats) {
         let Some(own) = main(at) else {
             // With routes, a pad shows a format only while an active one leads through it.
@@ -118,7 +122,9 @@ pub fn describe(subject: &mut Subject, raw: &Entity, around: &Surroundings) -> R
         } else {
             describe_pad(subject, own, behaviour);
         }
-        let others = seen.iter().filter(|it| it.index == at && it.stream != own.stream);
+        let others = seen
+            .iter()
+            .filter(|it| it.index == at && it.stream != own.stream);
         for other in others.filter(|_| has_routes) {
             describe_start(subject, other);
             describe_rectangles(subject, other);
@@ -239,8 +245,17 @@ fn describe_pad(subject: &mut Subject, seen: &Seen, behaviour: Behaviour) {
 }
 
 /// Changes how the stream `seen` starts. An entity without routes has it as stream 0.
-fn attempt_start(subject: &mut Subject, seen: &Seen, what: &str, change: impl FnOnce(&mut StreamStart)) {
-    let stream = if subject.entity.has_routes() { seen.stream } else { 0 };
+fn attempt_start(
+    subject: &mut Subject,
+    seen: &Seen,
+    what: &str,
+    change: impl FnOnce(&mut StreamStart),
+) {
+    let stream = if subject.entity.has_routes() {
+        seen.stream
+    } else {
+        0
+    };
     let name = match stream {
         0 => format!("pad {}", seen.index),
         _ => format!("stream {}/{stream}", seen.index),
@@ -266,11 +281,16 @@ fn describe_rectangles(subject: &mut Subject, seen: &Seen) {
 /// Describes the format and the frame interval of one stream.
 fn describe_start(subject: &mut Subject, seen: &Seen) {
     let (code, size) = (seen.format.code, seen.format.size);
-    attempt_start(subject, seen, &format!("the format {}", seen.format), |it| {
-        it.format = Some(PadFormat { code, size })
-    });
+    attempt_start(
+        subject,
+        seen,
+        &format!("the format {}", seen.format),
+        |it| it.format = Some(PadFormat { code, size }),
+    );
     if seen.interval.is_some() {
-        attempt_start(subject, seen, "the frame interval", |it| it.interval = seen.interval);
+        attempt_start(subject, seen, "the frame interval", |it| {
+            it.interval = seen.interval
+        });
     }
 }
 

@@ -134,7 +134,9 @@ fn find(graph: &Part, listing: &Listing, notes: &mut Vec<Note>) -> Option<usize>
         .map(|is_so| !is_so)
     };
     let suits = |entity: &Entity| match role {
-        Role::Relay => matches!(entity.role, Role::Relay | Role::Scaler) && listing.pads.suit(entity),
+        Role::Relay => {
+            matches!(entity.role, Role::Relay | Role::Scaler) && listing.pads.suit(entity)
+        }
         _ => entity.role == role,
     };
     let likeliest = entities().filter(|it| suits(it.1));

@@ -7,7 +7,9 @@ use crate::description::part::{Located, Note, Origin};
 use crate::description::routes::{self, Listed, MOST_LISTED};
 use crate::description::sensor;
 use std::collections::BTreeMap;
-use viscam_model::description::{limits, Entity, Fraction, Pad, PadSet, PadStream, Sensor, Sizes, Text};
+use viscam_model::description::{
+    limits, Entity, Fraction, Pad, PadSet, PadStream, Sensor, Sizes, Text,
+};
 use viscam_model::v4l2::bus::BusCode;
 use viscam_model::v4l2::geometry::{Size, SizeRange};
 
@@ -138,7 +140,8 @@ impl Pads {
         let is_sink = |at: PadStream| entity.pads.get(at.pad).map(Pad::is_sink);
         match entity.has_routes() {
             true => routes().eq(entity.routes.iter().copied()),
-            false => routes().all(|it| (is_sink(it.sink), is_sink(it.source)) == (Some(true), Some(false))),
+            false => routes()
+                .all(|it| (is_sink(it.sink), is_sink(it.source)) == (Some(true), Some(false))),
         }
     }
 
@@ -150,7 +153,11 @@ impl Pads {
             routes::adopt(entity, listed(), PadSet(0));
             for difference in routes::differences(entity, listed(), PadSet(0)) {
                 let own = (self.routes.iter()).find(|it| Some(it.item.route) == difference.0);
-                notes.push(own.unwrap_or(first).origin.note(routes::in_words(difference)));
+                notes.push(
+                    own.unwrap_or(first)
+                        .origin
+                        .note(routes::in_words(difference)),
+                );
             }
         }
         let mut streams = Vec::from_iter(std::mem::take(&mut self.streams));
@@ -177,7 +184,9 @@ impl Pads {
     /// A note on what only an entity of a graph can have, if any of that is listed.
     pub fn note_on_streams(&self) -> Option<Note> {
         let routes = self.routes.iter().map(|it| &it.origin);
-        let first = routes.chain(self.streams.values().map(|it| &it.origin)).next()?;
+        let first = routes
+            .chain(self.streams.values().map(|it| &it.origin))
+            .next()?;
         Some(first.note("routes and streams need a graph from media-ctl -p; left out"))
     }
 }

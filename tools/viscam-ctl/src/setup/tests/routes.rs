@@ -34,12 +34,18 @@ fn another_sensor_is_routed_to_a_node_and_the_other_nodes_keep_theirs() {
     let merged = state.wiring.routing(entity(&state, "viscam-deserializer"));
     setup(&mut state, &format!("--connect {order}")).unwrap();
     assert_eq!(sources(&state), "3234");
-    assert_eq!(state.wiring.routing(entity(&state, "viscam-deserializer")), merged);
+    assert_eq!(
+        state.wiring.routing(entity(&state, "viscam-deserializer")),
+        merged
+    );
     assert_eq!(format(&state, "viscam-csi:0/3"), "UYVY8_1X16/320x240");
     assert_eq!(format(&state, "viscam-capture-4"), "UYVY/320x240");
 
     let text = Report::of(&state).to_string();
-    for line in ["    route 0/2 -> 1/0\n", "        stream 3, UYVY8_1X16/320x240\n"] {
+    for line in [
+        "    route 0/2 -> 1/0\n",
+        "        stream 3, UYVY8_1X16/320x240\n",
+    ] {
         assert!(text.contains(line), "{text}");
     }
 }
@@ -48,10 +54,21 @@ fn another_sensor_is_routed_to_a_node_and_the_other_nodes_keep_theirs() {
 fn routes_whose_streams_are_not_sent_are_taken_away() {
     let graph = profile("serdes", &[]);
     let mut state = fresh(&graph);
-    state.reroute(entity(&state, "viscam-deserializer"), routing([(0, 0, 4, 0)]));
+    state.reroute(
+        entity(&state, "viscam-deserializer"),
+        routing([(0, 0, 4, 0)]),
+    );
     assert_eq!(sources(&state), "----");
-    refuses(&state, "--node viscam-capture-2 --size 320x240", "no active route leads to stream 1");
-    setup(&mut state, "--connect --node viscam-capture-3 --source viscam-sensor-4").unwrap();
+    refuses(
+        &state,
+        "--node viscam-capture-2 --size 320x240",
+        "no active route leads to stream 1",
+    );
+    setup(
+        &mut state,
+        "--connect --node viscam-capture-3 --source viscam-sensor-4",
+    )
+    .unwrap();
     assert_eq!(sources(&state), "1-4-");
 }
 

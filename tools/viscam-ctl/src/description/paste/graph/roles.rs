@@ -288,9 +288,8 @@ impl Topology {
         let entity = &self.entities[index];
         let is_sink = |pad: usize| entity.pads.get(pad).is_some_and(Pad::is_inlet);
         let is_data = |pad: usize| data.contains(&End::new(index, pad));
-        let set = |pads: &mut dyn Iterator<Item = usize>| {
-            Some(pad_set(pads)).filter(|it| it.0 != 0)
-        };
+        let set =
+            |pads: &mut dyn Iterator<Item = usize>| Some(pad_set(pads)).filter(|it| it.0 != 0);
         let sinks = || (0..entity.pads.len()).filter(|&it| is_sink(it));
         // Statistics are made of the picture, and not of the parameters.
         let takes_parameters = (self.inbound(index))

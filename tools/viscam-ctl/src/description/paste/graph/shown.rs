@@ -195,7 +195,13 @@ impl Topology {
     }
 
     /// Reports an internal pad that the camera lacks, and compares a sensor with its pixel array.
-    fn compare_internal_pad(&self, camera: &Graph, end: End, place: (usize, &str), findings: &mut Findings) {
+    fn compare_internal_pad(
+        &self,
+        camera: &Graph,
+        end: End,
+        place: (usize, &str),
+        findings: &mut Findings,
+    ) {
         let entity = &camera.entities()[end.entity];
         let image = entity.image_pad().filter(|_| entity.role == Role::Sensor);
         let array = image.filter(|&it| self.entities[end.entity].array_pad(it) == Some(end.pad));

@@ -10,7 +10,7 @@ use crate::description::routes::{self, Listed, INTERNAL};
 use viscam_model::description::{
     self as model, limits, End, FourCc, LinkFlags, PadFlags, PadSet, PadStream, Role, Route,
 };
-use viscam_model::v4l2::geometry::{Size, Target};
+use viscam_model::v4l2::geometry::{Rect, Size, Target};
 
 /// The formats in which a node stores the codes `META_8` to `META_24`, whose numbers are in a row.
 const GENERIC_METADATA: [&[u8; 4]; 7] = [
@@ -78,7 +78,8 @@ impl Entity {
     pub(super) fn array_pad(&self, image: usize) -> Option<usize> {
         let arrays = self.internal_pads().iter();
         let arrays = arrays.filter(|&it| self.pads[it].state().is_some_and(|it| !it.is_data()));
-        let feeds = |pad| (self.active_routes()).any(|it| (it.sink.pad, it.source) == (pad, image.into()));
+        let feeds =
+            |pad| (self.active_routes()).any(|it| (it.sink.pad, it.source) == (pad, image.into()));
         arrays.min_by_key(|&it| !feeds(it))
     }
 
@@ -98,7 +99,9 @@ impl Entity {
             return states;
         }
         let is_image = entity.role == Role::Sensor && entity.image_pad() == Some(at);
-        let array = self.array_state(at).filter(|it| is_image && it.rects != [None; 4]);
+        let array = self
+            .array_state(at)
+            .filter(|it| is_image && it.rects != [None; 4]);
         Vec::from_iter(pad.state().map(|own| State {
             stream: 0,
             rects: array.unwrap_or(own).rects,
@@ -111,15 +114,19 @@ impl Entity {
         let pad = &self.pads[image];
         let frames = pad.state().map(|it| it.stream);
         let others = pad.states.iter();
-        let others = others.filter(|it| Some(it.stream) != frames && routes::is_further(&it.stream));
+        let others =
+            others.filter(|it| Some(it.stream) != frames && routes::is_further(&it.stream));
         if let Some(embedded) = others.min_by_key(|it| !it.is_data()) {
             sensor.embedded_stream = embedded.stream;
         }
         let imager = &mut sensor.details.imager;
-        let least = imager.active_area().extent();
-        let fits = |it: &Size| it.covers(least) && Size::new(1 << 15, 1 << 15).covers(*it);
+        let holds = |array: Size, area: Rect| {
+            let [left, top] = [area.left, area.top].map(i32::unsigned_abs);
+            let least = Size::new(left + area.width, top + area.height);
+            array.covers(least) && Size::new(1 << 15, 1 << 15).covers(array)
+        };
         let array = self.array_state(image).map(|it| it.size);
-        imager.array = array.filter(fits).filter(|_| imager.area.is_some());
+        imager.array = array.filter(|&it| imager.area.is_some_and(|area| holds(it, area)));
     }
 }
 
