@@ -6,6 +6,7 @@ pub mod desktop;
 pub mod frameworks;
 pub mod libcamera;
 pub mod manual;
+pub mod sensors;
 pub mod symptoms;
 pub mod usb;
 pub mod utilities;

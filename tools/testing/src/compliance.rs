@@ -5,7 +5,7 @@
 use std::sync::Mutex;
 use std::thread;
 use viscam_testing::prelude::*;
-use viscam_testing::support::{compliance::Report, profiles, shell::Shell};
+use viscam_testing::support::{compliance::Report, known_sensors, profiles, shell::Shell};
 use viscam_v4l::VideoNode;
 
 pub const TESTS: &[Test] = tests![
@@ -17,6 +17,7 @@ pub const TESTS: &[Test] = tests![
         .soak()
         .stock_only()
         .timeout(900),
+    every_known_sensor_complies.soak().stock_only().timeout(900),
     sensor_intervals_fail_only_the_checks_that_no_sensor_can_pass.stock_only(),
     both_modes_comply_in_real_time
         .soak()
@@ -133,6 +134,13 @@ fn every_profile_complies() -> Outcome {
 
 fn every_profile_complies_at_its_first_size() -> Outcome {
     assert_comply(&every_profile()?, |_| Ok(()))
+}
+
+/// The ov5640 goes without its frame intervals, whose checks no sensor can pass.
+fn every_known_sensor_complies() -> Outcome {
+    let names = known_sensors()?.into_iter();
+    let cameras = names.map(|name| format!("--profile {name} sensor_intervals=0"));
+    assert_comply(&Vec::from_iter(cameras), make_small)
 }
 
 /// The debug kernel gets a camera of each kind of set-up, and neither is a profile.

@@ -119,6 +119,7 @@ fn main() -> std::process::ExitCode {
         clients::frameworks::TESTS,
         clients::usb::TESTS,
         clients::libcamera::TESTS,
+        clients::sensors::TESTS,
         clients::manual::TESTS,
         clients::desktop::TESTS,
     ])

@@ -20,11 +20,21 @@ pub const PATIENCE: Duration = Duration::from_secs(30);
 
 /// The name of every profile, of which there is at least one.
 pub fn profiles() -> Outcome<Vec<String>> {
+    listed_profiles(false)
+}
+
+/// The name of every known sensor, of which there is at least one.
+pub fn known_sensors() -> Outcome<Vec<String>> {
+    listed_profiles(true)
+}
+
+fn listed_profiles(sensors: bool) -> Outcome<Vec<String>> {
     let list = shell::Shell::new()?.json("viscam-ctl profiles --json")?;
     let names = list
         .as_array()
         .into_iter()
         .flatten()
+        .filter(|it| it["sensor"] == sensors)
         .filter_map(|it| it["name"].as_str());
     let names: Vec<_> = names.map(str::to_owned).collect();
     assert!(!names.is_empty(), "there are no profiles in {list}");

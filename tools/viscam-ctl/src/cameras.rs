@@ -7,7 +7,7 @@ mod unfinished;
 pub use crate::node::Node;
 
 use crate::description::{self, folder, Described, Note};
-use crate::{errno::explain, profile::PROFILES, signals::Deferred, suggest, udev};
+use crate::{errno::explain, profile, signals::Deferred, suggest, udev};
 use anyhow::{anyhow, bail, ensure, Context, Result};
 use clap::{builder::PossibleValuesParser, Args};
 use serde::Serialize;
@@ -25,11 +25,12 @@ const DEVICES_DIR: &str = "/sys/bus/platform/devices";
 pub struct Create {
     /// The name of its folder in configfs
     name: String,
-    /// The camera to start from
+    /// The camera to start from: a profile, or a known sensor
     #[arg(long, short, default_value = "default", ignore_case = true)]
-    #[arg(value_parser = PossibleValuesParser::new(PROFILES.iter().map(|it| it.name)))]
+    #[arg(value_parser = PossibleValuesParser::new(profile::names()))]
     profile: String,
-    /// A description file, or a paste of v4l2-ctl's output (- for standard input). Several add up
+    /// A description file, or a paste of the output of v4l2-ctl, media-ctl or rpicam-hello (- for
+    /// standard input). Several add up
     #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
     from: Vec<String>,
     /// Attributes to set besides, such as formats=NV12,YUYV
@@ -431,7 +432,7 @@ mod tests {
 
     #[test]
     fn only_the_profiles_of_libcamera_borrow_a_driver_name() {
-        for profile in PROFILES {
+        for profile in profile::PROFILES {
             let borrows = config(profile.name, &[]).unwrap().driver_name.as_str() != "viscam";
             assert_eq!(borrows, profile.about.contains("libcamera"));
         }

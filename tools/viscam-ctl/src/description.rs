@@ -12,6 +12,7 @@ mod encoding;
 mod file;
 pub(crate) mod folder;
 mod fourcc;
+mod known;
 mod link;
 mod lint;
 mod names;
@@ -82,8 +83,9 @@ impl From<Draft> for Described {
 /// The arguments of `viscam-ctl describe`.
 #[derive(Args)]
 pub struct Describe {
-    /// A description file, a paste of v4l2-ctl's or media-ctl's output (- for standard input), any
-    /// /dev/videoN or /dev/mediaN, a camera or a profile. Several add up. KEY=VALUE,
+    /// A description file, a paste of the output of v4l2-ctl, media-ctl or rpicam-hello (- for
+    /// standard input), any /dev/videoN or /dev/mediaN, a camera, a profile or a known sensor such
+    /// as imx477. Several add up. KEY=VALUE,
     /// ENTITY.KEY=VALUE and ENTITY:PAD.KEY=VALUE set attributes besides
     #[arg(required = true, value_name = "WHAT", value_hint = clap::ValueHint::FilePath)]
     sources: Vec<String>,

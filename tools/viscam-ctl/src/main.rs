@@ -43,7 +43,7 @@ enum Command {
     Node(cameras::Node),
     /// Print a camera's graph, with its formats and broken links
     Graph(graph::Graph),
-    /// List the profiles and the attributes that they set
+    /// List the profiles and the attributes that they set, and the known sensors
     Profiles,
     /// Set up the whole pipeline, and print it
     Setup(setup::Setup),

@@ -127,21 +127,63 @@ pub const PROFILES: &[Profile] = &[
     },
 ];
 
+/// The known sensors. Each can be used as a profile, and describes a pasted sensor of its name.
+pub const SENSORS: &[Profile] = &[
+    Profile {
+        name: "imx219",
+        about: "8 MP Bayer, in Raspberry Pi's Camera Module 2",
+        attributes: &[],
+    },
+    Profile {
+        name: "imx296",
+        about: "1.6 MP Bayer, in Raspberry Pi's Global Shutter Camera",
+        attributes: &[],
+    },
+    Profile {
+        name: "imx477",
+        about: "12 MP Bayer, in Raspberry Pi's High Quality Camera",
+        attributes: &[],
+    },
+    Profile {
+        name: "imx708",
+        about: "12 MP Bayer with a lens, in Raspberry Pi's Camera Module 3",
+        attributes: &[],
+    },
+    Profile {
+        name: "ov5640",
+        about: "5 MP with an ISP of its own, which sends YUV, RGB or Bayer",
+        attributes: &[],
+    },
+    Profile {
+        name: "ov5647",
+        about: "5 MP Bayer, in Raspberry Pi's Camera Module 1",
+        attributes: &[],
+    },
+];
+
 macro_rules! files {
-    ($($name:literal)+) => {
-        &[$(($name, include_str!(concat!("../profiles/", $name, ".toml")))),+]
+    ($folder:literal: $($name:literal)+) => {
+        &[$(($name, include_str!(concat!("../", $folder, "/", $name, ".toml")))),+]
     };
 }
 
 /// The file of each profile, which is what a camera is made of.
-const FILES: &[(&str, &str)] = files!(
+const FILES: &[(&str, &str)] = files!("profiles":
     "default" "webcam" "basic" "soc" "soc-webcam" "raw" "libcamera" "libcamera-isp"
     "usb" "laptop" "hdmi" "thermal" "depth" "csi" "isp"
 );
 
-/// The profile with this name, in either letter case.
+const SENSOR_FILES: &[(&str, &str)] =
+    files!("sensors": "imx219" "imx296" "imx477" "imx708" "ov5640" "ov5647");
+
+/// The name of each profile and each known sensor.
+pub fn names() -> impl Iterator<Item = &'static str> {
+    PROFILES.iter().chain(SENSORS).map(|it| it.name)
+}
+
+/// The profile or the known sensor with this name, in either letter case.
 pub fn find(name: &str) -> Option<&'static Profile> {
-    let mut profiles = PROFILES.iter();
+    let mut profiles = PROFILES.iter().chain(SENSORS);
     profiles.find(|it| it.name.eq_ignore_ascii_case(name))
 }
 
@@ -154,9 +196,11 @@ impl Profile {
         self.attributes.is_empty() && file.lines().filter(is_setting).count() > 1
     }
 
-    /// Its description file. A profile that is not one of [`PROFILES`] has its attributes alone.
+    /// Its description file. A profile that is not one of [`PROFILES`] or [`SENSORS`] has its
+    /// attributes alone.
     pub fn file(&self) -> String {
-        if let Some((_, text)) = FILES.iter().find(|(name, _)| *name == self.name) {
+        let mut files = FILES.iter().chain(SENSOR_FILES);
+        if let Some((_, text)) = files.find(|(name, _)| *name == self.name) {
             return (*text).to_owned();
         }
         let entry = |&(key, value): &(&str, &str)| (key.to_owned(), value.into());
@@ -171,17 +215,29 @@ fn as_map<S: Serializer>(pairs: &[(&str, &str)], serializer: S) -> Result<S::Ok,
 
 /// The report of `viscam-ctl profiles`.
 #[derive(Serialize)]
-pub struct Listing(&'static [Profile]);
+pub struct Listing(Vec<Listed>);
+
+#[derive(Serialize)]
+struct Listed {
+    #[serde(flatten)]
+    profile: &'static Profile,
+    /// Whether it is a known sensor.
+    sensor: bool,
+}
 
 impl Default for Listing {
     fn default() -> Self {
-        Self(PROFILES)
+        let list = |all: &'static [Profile], sensor| {
+            all.iter().map(move |profile| Listed { profile, sensor })
+        };
+        Self(list(PROFILES, false).chain(list(SENSORS, true)).collect())
     }
 }
 
 impl fmt::Display for Listing {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for profile in self.0 {
+        let listed = |sensor| self.0.iter().filter(move |it| it.sensor == sensor);
+        for Listed { profile, .. } in listed(false) {
             write!(f, "{:16} {}", profile.name, profile.about)?;
             let pair = |(key, value): &(&str, &str)| format!("{key}={}", value.replace(' ', ","));
             let pairs: Vec<_> = profile.attributes.iter().map(pair).collect();
@@ -193,6 +249,7 @@ impl fmt::Display for Listing {
             }
             writeln!(f)?;
         }
-        Ok(())
+        writeln!(f, "\nKnown sensors, which can be used as profiles too:")?;
+        listed(true).try_for_each(|it| writeln!(f, "{:16} {}", it.profile.name, it.profile.about))
     }
 }

@@ -14,6 +14,7 @@ pub const TESTS: &[Test] = tests![
     cameras.stock_only(),
     graphs.stock_only(),
     embedded.needs_udev().stock_only().timeout(300),
+    sensors.needs_udev().soak().stock_only().timeout(300),
     faults.stock_only(),
     viscam_ctl.stock_only(),
     scene.stock_only().timeout(300),
@@ -81,7 +82,7 @@ macro_rules! pages {
     )*};
 }
 
-pages!(reproducing board descriptions cameras graphs embedded faults viscam_ctl verify);
+pages!(reproducing board descriptions cameras graphs embedded sensors faults viscam_ctl verify);
 
 fn scene() -> Outcome {
     let output = run_recipes(&page("scene")?)?;

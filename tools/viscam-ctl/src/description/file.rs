@@ -23,13 +23,13 @@ use viscam_model::description::Draft;
 pub const VERSION: u32 = 1;
 
 /// The keys besides the attributes.
-const KEYS: [&str; 5] = ["version", "format", "controls", "entity", "links"];
+const KEYS: [&str; 6] = ["version", "format", "controls", "sensor_controls", "entity", "links"];
 
 /// Whether `text` is meant as a description file, and not as a paste.
 pub fn is_one(text: &str) -> bool {
     let is_sign = |line: &str| {
         let key = line.split_once('=').unwrap_or_default().0.trim();
-        let tables = ["[[format", "[controls", "[[entity"];
+        let tables = ["[[format", "[controls", "[sensor_controls", "[[entity"];
         key == "version"
             || attribute::find::<Draft>(key).is_some()
             || tables.iter().any(|it| line.trim_start().starts_with(it))
@@ -79,6 +79,9 @@ fn read_entries(origin: &Origin, entries: &[Entry]) -> Result<Part> {
             "version" => {}
             "format" => part.formats = formats::read(entry, &mut tally)?,
             "controls" => part.controls = controls::read(entry, &mut tally)?,
+            "sensor_controls" => {
+                part.sensor_controls = controls::read(entry, &mut Tally::default())?;
+            }
             "entity" => part.entities = graph::read_entities(entry)?,
             "links" => {}
             key => part.set(entry.origin(), key, entry.attribute::<Draft>(&KEYS)?),

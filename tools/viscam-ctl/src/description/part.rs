@@ -123,6 +123,8 @@ pub struct Part {
     pub attributes: Vec<Located<(String, String)>>,
     pub formats: Vec<Located<Format>>,
     pub controls: Vec<Located<Control>>,
+    /// Those of each sensor that has none of its own.
+    pub sensor_controls: Vec<Located<Control>>,
     pub entities: Vec<Located<Entity>>,
     /// Their ends are indices into `entities`.
     pub links: Vec<Located<Link>>,

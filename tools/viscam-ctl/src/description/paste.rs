@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Reads what v4l2-ctl and media-ctl printed, as people paste it.
+//! Reads what v4l2-ctl, media-ctl and rpicam-hello printed, as people paste it.
 //!
-//! `clean` takes off what mail, logs and web pages put around the lines, and `graph` takes out what
-//! media-ctl printed. `token` cuts the rest into the things that v4l2-ctl prints, wherever the lines
-//! break. This file deals the tokens out to the devices that they tell of, and `camera` makes a
-//! listing of one device's. Once all sources are read, `place` gives each listing to its entity.
+//! `clean` takes off what mail, logs and web pages put around the lines. `rpicam` takes out what
+//! rpicam-hello printed, and `graph` what media-ctl printed. `token` cuts the rest into the things
+//! that v4l2-ctl prints, wherever the lines break. This file deals the tokens out to the devices that
+//! they tell of, and `camera` makes a listing of one device's. Once all sources are read, `place`
+//! gives each listing to its entity, and `sensors` adds the tables of the known sensors.
 //!
 //! Nothing is dropped in silence. Text that no reader takes gets a note, and so does a field that
 //! nobody asks for. In the end the camera is compared with the graph and the formats in use.
@@ -24,6 +25,8 @@ mod in_use;
 mod listing;
 mod pads;
 mod place;
+mod rpicam;
+mod sensors;
 mod token;
 
 pub use place::place;
@@ -32,7 +35,7 @@ use super::part::{excerpt, fitted, Origin, Part};
 use anyhow::Result;
 use command::named_device;
 use listing::{Kind, Listing, Worth};
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use token::Token;
 
 /// What a paste holds that has no place until all sources are read.
@@ -40,12 +43,15 @@ use token::Token;
 pub struct Pasted {
     topology: Option<graph::Topology>,
     listings: Vec<Listing>,
+    cameras: Vec<rpicam::Camera>,
+    /// What is still to describe the sensors among the entities, by their indices.
+    sensors: BTreeMap<usize, sensors::Facts>,
 }
 
 impl Pasted {
     fn has_device(&self) -> bool {
         let tells = |it: &Listing| it.worth > Worth::Nothing || it.kind == Kind::OtherNode;
-        self.topology.is_some() || self.listings.iter().any(tells)
+        self.topology.is_some() || !self.cameras.is_empty() || self.listings.iter().any(tells)
     }
 }
 
@@ -76,15 +82,18 @@ fn no_camera(origin: &Origin, has_other_node: bool) -> anyhow::Error {
         false => "there is no camera in this text",
     };
     origin.error(format!(
-        "{cause}; give a description file, what media-ctl -p prints for a board, or what this \
-         prints for the video node: v4l2-ctl --all --list-formats-ext --list-ctrls-menus"
+        "{cause}; give a description file, what media-ctl -p prints for a board, what \
+         rpicam-hello --list-cameras prints for a Raspberry Pi, or what this prints for the video \
+         node: v4l2-ctl --all --list-formats-ext --list-ctrls-menus"
     ))
 }
 
 fn read_all(origin: &Origin, text: &str) -> Result<Part> {
     let mut part = Part::default();
-    let rest;
-    (part.pasted.topology, part.notes, rest) = graph::read(origin, &clean::clean(text))?;
+    let (cameras, notes, mut rest) = rpicam::read(origin, &clean::clean(text))?;
+    (part.pasted.topology, part.notes, rest) = graph::read(origin, &rest)?;
+    part.pasted.cameras = cameras;
+    part.notes.extend(notes);
     let tokens: Vec<_> = token::tokens(&rest).collect();
     let (devices, cards) = deal(&tokens);
     for device in &devices {

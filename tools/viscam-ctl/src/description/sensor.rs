@@ -14,7 +14,16 @@ use viscam_v4l::uapi::*;
 /// A size, with the code that it was listed for if that is known.
 pub type Listed = Located<(Size, Option<BusCode>)>;
 
-fn is_within(inner: Rect, outer: Rect) -> bool {
+/// The largest active area that a paste can give a sensor.
+pub const LARGEST_AREA: Rect = Rect::new(0, 0, 1 << 15, 1 << 15);
+
+/// `rect` with each of its numbers rounded down to an even one.
+pub fn even(rect: Rect) -> Rect {
+    Rect::new(rect.left & !1, rect.top & !1, rect.width & !1, rect.height & !1)
+}
+
+/// Whether `inner` has pixels, and none of them lies outside `outer`.
+pub fn is_within(inner: Rect, outer: Rect) -> bool {
     let far = |it: Rect| {
         let ends = [(it.left, it.width), (it.top, it.height)];
         ends.map(|(start, length)| i64::from(start) + i64::from(length))
@@ -33,10 +42,8 @@ pub fn start(entity: &mut Entity, bounds: Option<Rect>) {
         return;
     };
     let sensor = &mut entity.details.imager;
-    let even = |it: Rect| Rect::new(it.left & !1, it.top & !1, it.width & !1, it.height & !1);
-    let largest = Rect::new(0, 0, 1 << 15, 1 << 15);
-    sensor.area = bounds.map(even).filter(|&it| is_within(it, largest));
-    let area = sensor.area.unwrap_or(largest);
+    sensor.area = bounds.map(even).filter(|&it| is_within(it, LARGEST_AREA));
+    let area = sensor.area.unwrap_or(LARGEST_AREA);
     let window = pad.crop.map(even).filter(|&it| is_within(it, area));
     if let Some(format) = pad.format {
         let mut mode = SensorMode::new(SizeRange::ALL.closest(format.size));
@@ -56,7 +63,7 @@ pub fn start(entity: &mut Entity, bounds: Option<Rect>) {
 }
 
 /// Whether two codes differ at most in their Bayer order.
-fn is_same(one: BusCode, other: BusCode) -> bool {
+pub fn is_same(one: BusCode, other: BusCode) -> bool {
     let plain = |it: BusCode| it.row().map(|it| it.with_flips(Flips::default()).code);
     plain(one) == plain(other)
 }
@@ -147,15 +154,31 @@ pub fn take_controls(
     if let Some(margin) = current.and_then(|it| margin(&sensor.modes[it])) {
         sensor.exposure_margin = margin.into();
     }
+    let known_law = Some(sensor.gain.law).filter(|_| sensor.gain != Gain::DEFAULT);
     for control in &own {
         set_range(sensor, current, &control.item);
     }
-    if let Some(gain) = find(V4L2_CID_ANALOGUE_GAIN).filter(|_| sensor.gain != Gain::DEFAULT) {
+    let is_assumed = sensor.gain != Gain::DEFAULT && known_law != Some(sensor.gain.law);
+    if let Some(gain) = find(V4L2_CID_ANALOGUE_GAIN).filter(|_| is_assumed) {
         let text = "no listing tells what a gain stands for; sensor_gain has what was assumed";
         notes.push(gain.origin.note(text));
     }
     let mode = current.map_or(sensor.all_modes()[0], |it| sensor.modes[it]);
     report(sensor, &mode, &own, notes);
+}
+
+/// Sets a clock of the `current` mode, of the modes that share it, and of those that state none.
+fn set_clock<T: Copy + PartialEq>(
+    sensor: &mut Sensor,
+    current: Option<usize>,
+    clock: fn(&mut SensorMode) -> &mut Option<T>,
+    value: Option<T>,
+) {
+    let before = current.and_then(|it| *clock(&mut sensor.modes[it]));
+    let clocks = sensor.modes.iter_mut().map(clock);
+    for own in clocks.filter(|it| it.is_none() || **it == before) {
+        *own = value;
+    }
 }
 
 /// Sets what `control` tells, if it is in range.
@@ -176,7 +199,11 @@ fn set_range(sensor: &mut Sensor, current: Option<usize>, control: &Control) -> 
         }
         V4L2_CID_ANALOGUE_GAIN => {
             let (min, max) = (short(control.min)?, short(control.max)?);
+            // A range that starts elsewhere is that of another driver, which has its own scale.
+            let known = sensor.gain;
+            let is_finite = !matches!(known.law, GainLaw::Reciprocal(end) if end <= max);
             let law = match short(control.default)?.max(min) {
+                _ if known != Gain::DEFAULT && known.min == min && is_finite => known.law,
                 0 => GainLaw::Reciprocal(short((max + 1).next_power_of_two().into())?),
                 unity => GainLaw::Linear(unity),
             };
@@ -186,7 +213,7 @@ fn set_range(sensor: &mut Sensor, current: Option<usize>, control: &Control) -> 
         V4L2_CID_VBLANK => sensor.modes[current?].clocks.vblank = span(),
         V4L2_CID_PIXEL_RATE => {
             let rate = u32::try_from(value).ok().filter(|&it| it > 0);
-            (sensor.modes.iter_mut()).for_each(|it| it.clocks.pixel_rate = rate);
+            set_clock(sensor, current, |it| &mut it.clocks.pixel_rate, rate);
         }
         V4L2_CID_LINK_FREQ => {
             let item = control
@@ -194,13 +221,18 @@ fn set_range(sensor: &mut Sensor, current: Option<usize>, control: &Control) -> 
                 .iter()
                 .find(|it| i64::from(it.index) == value)?;
             let hertz = u64::try_from(item.number()?).ok();
-            (sensor.modes.iter_mut()).for_each(|it| it.clocks.link_frequency = hertz);
+            set_clock(sensor, current, |it| &mut it.clocks.link_frequency, hertz);
         }
-        V4L2_CID_TEST_PATTERN => {
-            let labels = control.menu.iter().map(|it| it.label);
-            sensor.patterns = labels
-                .map(|label| PatternItem { label, shows: None })
-                .collect();
+        V4L2_CID_TEST_PATTERN if !control.menu.is_empty() => {
+            let known = std::mem::take(&mut sensor.patterns);
+            let items = control.menu.iter().enumerate().map(|(at, item)| {
+                let (label, shows) = (item.label, None);
+                // A listing without menus has the index in place of each label.
+                let is_it = |it: &&PatternItem| it.label == label || item.number() == Some(at as i64);
+                let known = known.get(at).filter(is_it);
+                known.copied().unwrap_or(PatternItem { label, shows })
+            });
+            sensor.patterns = items.collect();
         }
         V4L2_CID_CAMERA_ORIENTATION => {
             sensor.orientation = *Orientation::ALL.get(usize::try_from(value).ok()?)?;

@@ -4,7 +4,7 @@
 
 use super::part::{Origin, Part};
 use super::{device, encoding, file, folder, paste};
-use crate::profile::{self, Profile, PROFILES};
+use crate::profile::{self, Profile};
 use crate::{cameras, suggest};
 use anyhow::{bail, ensure, Context, Result};
 use std::fs::File;
@@ -61,7 +61,7 @@ pub fn read(name: &str) -> Result<Part> {
                 bail!("cannot open {name}: {error}")
             }
             Err(_) => {
-                let question = suggest::question(name, PROFILES.iter().map(|it| it.name));
+                let question = suggest::question(name, profile::names());
                 let question = question.map(|it| format!("; {it}")).unwrap_or_default();
                 bail!("there is no file, camera or profile {name}{question}")
             }

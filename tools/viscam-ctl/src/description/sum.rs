@@ -31,7 +31,7 @@ pub struct Sum {
 
 /// Later parts override earlier ones. The lists of `base` count only where the parts have none.
 pub fn add_up(mut base: Part, mut parts: Vec<Part>) -> Result<Described> {
-    let mut placed = paste::place(&mut base, &mut parts)?;
+    let placed = paste::place(&mut base, &mut parts)?;
     let mut all = Part {
         attributes: base.attributes,
         ..Part::default()
@@ -51,6 +51,7 @@ pub fn add_up(mut base: Part, mut parts: Vec<Part>) -> Result<Described> {
         all.real = all.real.or(part.real);
         add_formats(&mut all.formats, part.formats);
         add(&mut all.controls, part.controls, |it| it.id.0, |_, _| {});
+        add(&mut all.sensor_controls, part.sensor_controls, |it| it.id.0, |_, _| {});
     }
     if let Some(current) = all.current {
         apply_current(&mut all.formats, current, &mut all.notes);
@@ -60,6 +61,9 @@ pub fn add_up(mut base: Part, mut parts: Vec<Part>) -> Result<Described> {
     }
     if all.controls.is_empty() {
         all.controls = base.controls;
+    }
+    if all.sensor_controls.is_empty() {
+        all.sensor_controls = base.sensor_controls;
     }
     if let Some(origin) = all.real.as_ref().filter(|_| all.entities.is_empty()) {
         if all.formats.is_empty() {
@@ -110,12 +114,7 @@ pub fn add_up(mut base: Part, mut parts: Vec<Part>) -> Result<Described> {
         sum.attributes
             .insert(key.map_err(|error| origin.error(error))?, origin);
     }
-    if !placed.sensor_controls.is_empty() {
-        graph::spell_out(&mut sum)?;
-        // The chain begins with its sensor.
-        let controls = placed.sensor_controls.drain(..);
-        sum.draft.entities[0].details.controls = controls.map(|it| it.item).collect();
-    }
+    graph::add_sensor_controls(&mut sum, &all.sensor_controls, &mut all.notes)?;
     overrides::apply(&mut sum, &of_entities, &mut all.notes)?;
     graph::honour_stated_defaults(&mut sum)?;
     sum.check()?;

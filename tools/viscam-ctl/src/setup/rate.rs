@@ -52,8 +52,11 @@ pub fn choose(state: &State, node: usize, sensor: usize, wanted: Interval) -> Re
         let at = |vblank| rate::fps(timing.with_blanking(0, vblank).period().into());
         let (least, most) = (at(u32::MAX), at(0));
         let [from, to] = [least, most].map(|fps| (fps * 1e3).round() / 1e3);
+        // People ask for a sensor's limit as it is printed. rpicam-hello rounds the period down to
+        // microseconds, and then the rate to two decimals.
+        let rounding = 0.005 + most * most / 1e6;
         ensure!(
-            (least..=most).contains(&fps),
+            (least..=most + rounding).contains(&fps),
             "the sensor makes {from} to {to} frames a second"
         );
     } else {

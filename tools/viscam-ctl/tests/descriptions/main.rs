@@ -13,6 +13,8 @@ mod pastes;
 mod printed;
 mod reference;
 mod round_trip;
+mod rpicam;
+mod sensors;
 mod subdevs;
 
 use viscam_ctl::description::Described;
@@ -22,6 +24,9 @@ const WEBCAM: &str = include_str!("webcam.txt");
 
 /// A board, as `media-ctl -p` prints it.
 const BOARD: &str = include_str!("board.txt");
+
+/// Two cameras, as `rpicam-hello --list-cameras -v` prints them.
+const CAMERAS: &str = include_str!("cameras.txt");
 
 #[track_caller]
 fn read(text: &str) -> Described {

@@ -2,7 +2,7 @@
 
 //! What happens to a listing on its way into a bug report changes nothing.
 
-use crate::{notes, read, BOARD, WEBCAM};
+use crate::{notes, read, BOARD, CAMERAS, WEBCAM};
 use viscam_ctl::description::Described;
 
 fn each_line(text: &str, change: impl Fn(usize, &str) -> String) -> String {
@@ -49,7 +49,7 @@ fn assert_same(text: &str, what: &str, bytes: impl AsRef<[u8]>) {
 
 #[test]
 fn prefixes_change_nothing() {
-    for text in [WEBCAM, BOARD] {
+    for text in [WEBCAM, BOARD, CAMERAS] {
         for prefix in [
             "> ",
             ">> > ",
@@ -74,7 +74,7 @@ fn prefixes_change_nothing() {
 
 #[test]
 fn fences_prompts_and_markup_change_nothing() {
-    for text in [WEBCAM, BOARD] {
+    for text in [WEBCAM, BOARD, CAMERAS] {
         let command = "me@box:~$ sudo v4l2-ctl -d 2 --all \\\n";
         assert_same(
             text,
@@ -102,7 +102,7 @@ fn fences_prompts_and_markup_change_nothing() {
 
 #[test]
 fn white_space_and_wrapping_change_nothing() {
-    for text in [WEBCAM, BOARD] {
+    for text in [WEBCAM, BOARD, CAMERAS] {
         let folded = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");
         assert_same(text, "unindented", each_line(text, |_, line| folded(line)));
         assert_same(text, "double-spaced", text.replace('\n', "\n\n"));
@@ -130,7 +130,7 @@ fn white_space_and_wrapping_change_nothing() {
 
 #[test]
 fn encodings_change_nothing() {
-    for text in [WEBCAM, BOARD] {
+    for text in [WEBCAM, BOARD, CAMERAS] {
         let marked = format!("\u{feff}{}", text.replace('\n', "\r\n"));
         assert_same(text, "CRLF and a mark", &marked);
         for own in [&marked, text] {
@@ -147,7 +147,7 @@ fn encodings_change_nothing() {
 
 #[test]
 fn a_paste_that_ends_anywhere_is_read_or_refused() {
-    for (text, step, first) in [(WEBCAM, 1, 100), (BOARD, 7, 350)] {
+    for (text, step, first) in [(WEBCAM, 1, 100), (BOARD, 7, 350), (CAMERAS, 7, 80)] {
         for end in (0..text.len()).step_by(step) {
             match Described::read("input", &text.as_bytes()[..end]) {
                 Ok(described) => assert_eq!(read(&described.file()).draft, described.draft),

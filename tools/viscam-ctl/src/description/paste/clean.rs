@@ -2,8 +2,8 @@
 
 //! Takes off what mail, logs, terminals and web pages do to a listing. Each line keeps its number.
 
-use super::graph;
 use super::token::{self, Item};
+use super::{graph, rpicam};
 use crate::description::encoding;
 use std::collections::HashMap;
 
@@ -112,8 +112,8 @@ fn without_marks(mut line: &str) -> &str {
 
 /// Where in a line the first thing is that nothing but a listing or a graph has.
 pub fn first_landmark(line: &str) -> Option<usize> {
-    let both = [token::first_landmark(line), graph::first_landmark(line)];
-    both.into_iter().flatten().min()
+    let finders = [token::first_landmark, graph::first_landmark, rpicam::first_landmark];
+    finders.into_iter().filter_map(|find| find(line)).min()
 }
 
 /// What logs put before the lines of the listing, with a 0 for each number and no white space.
@@ -126,7 +126,7 @@ fn prefixes(lines: &[&str]) -> Vec<String> {
         }
     }
     // The end of a wrapped line can come before a landmark as well.
-    let ends = ["fps", "Discrete", "default=", "value=", "flags="];
+    let ends = ["fps", "Discrete", "default=", "value=", "flags=", "crop]"];
     let is_prefix =
         |shape: &str| !["", "0x0"].contains(&shape) && !ends.iter().any(|end| shape.contains(end));
     counts.retain(|shape, count| *count >= (all / 4).max(2) && is_prefix(shape));
@@ -177,6 +177,7 @@ fn mend_words(raw: &[&str], lines: &mut [String]) {
         let mut items = token::tokens(text).map(|it| it.item);
         items.all(|it| !matches!(it, Item::Other | Item::Broken(_) | Item::Field(_)))
             || graph::is_whole(text)
+            || rpicam::is_whole(text)
     };
     for first in 0..raw.len() {
         let goes_on = |&next: &usize| {

@@ -145,6 +145,8 @@ fn find(graph: &Part, listing: &Listing, notes: &mut Vec<Note>) -> Option<usize>
 
 fn describe(graph: &mut Part, index: usize, mut listing: Listing, notes: &mut Vec<Note>) {
     let (role, is_webcam) = (graph.entities[index].item.role, is_webcam(graph));
+    let facts = graph.pasted.sensors.remove(&index);
+    let facts = facts.map(|it| it.under(&listing, graph.entities[index].item.image_pad()));
     if role == Role::Capture {
         let (origin, _, own) = &listing.capabilities;
         if own & V4L2_CAP_STREAMING != 0 && (own & V4L2_CAP_IO_MC == 0) != is_webcam {
@@ -206,6 +208,9 @@ fn describe(graph: &mut Part, index: usize, mut listing: Listing, notes: &mut Ve
                 excerpt(entity.name.as_str())
             ))),
         }
+    }
+    if let Some(facts) = facts {
+        facts.describe(entity, notes);
     }
     if role == Role::Sensor {
         let size = image

@@ -6,7 +6,8 @@
 use super::graph::{self, Topology};
 use super::in_use::Found;
 use super::listing::{Kind, Listing, Worth};
-use super::{entity, no_camera};
+use super::sensors::{self, Facts, Models};
+use super::{entity, no_camera, rpicam};
 use crate::description::part::{excerpt, Located, Note, Origin, Part};
 use crate::description::{real, sensor};
 use anyhow::Result;
@@ -18,8 +19,6 @@ use viscam_v4l::uapi::V4L2_CID_FOCUS_ABSOLUTE;
 /// What is left to do once the parts are added up.
 #[derive(Default)]
 pub struct Placed {
-    /// The described controls of the chain's sensor, which only a camera that lists its entities has.
-    pub sensor_controls: Vec<Located<Control>>,
     topology: Option<Topology>,
     /// The formats that were in use, each with its entity unless it is the first capture node.
     found: Vec<(Option<usize>, Found)>,
@@ -45,7 +44,7 @@ impl Placed {
 
 /// Turns what the parts hold as pasted into their entities, links, attributes and lists.
 pub fn place(base: &mut Part, parts: &mut [Part]) -> Result<Placed> {
-    let mut placed = Placed::default();
+    let (mut placed, mut models) = (Placed::default(), Models::take(parts)?);
     let listings = parts
         .iter_mut()
         .map(|it| std::mem::take(&mut it.pasted.listings));
@@ -56,19 +55,29 @@ pub fn place(base: &mut Part, parts: &mut [Part]) -> Result<Placed> {
     }
 
     let with_graph = (0..parts.len()).filter(|&it| !parts[it].entities.is_empty());
-    let host = pasted.or(with_graph.max_by_key(|&it| parts[it].entities.len()));
+    let mut host = pasted.or(with_graph.max_by_key(|&it| parts[it].entities.len()));
+    let mut notes = Vec::new();
     if host.is_none() && base.entities.is_empty() {
-        onto_chain(parts, listings, &mut placed)?;
+        host = graph_of_cameras(parts, &listings, &mut models)?;
+    } else {
+        let cameras = parts.iter_mut().flat_map(|it| it.pasted.cameras.drain(..));
+        let cameras = cameras.collect();
+        let graph = host.map_or(&mut *base, |it| &mut parts[it]);
+        let cameras = rpicam::find_sensors(graph, cameras, &mut notes);
+        models.assign(graph, pasted.is_some(), cameras)?;
+    }
+    if host.is_none() && base.entities.is_empty() {
+        onto_chain(parts, listings, &mut models, &mut placed)?;
     } else {
         // A graph says which nodes there are, whatever the capabilities of a device suggest.
         for part in parts.iter_mut().filter(|it| it.real.is_some()) {
             part.attributes.retain(|it| it.item.0 != "metadata_node");
         }
         let has_formats = parts.iter().any(|it| !it.formats.is_empty());
-        let mut notes = Vec::new();
         let graph = host.map_or(base, |it| &mut parts[it]);
         let listings = listings.into_iter().flatten();
         placed.found = entity::describe_all(graph, listings, &mut notes);
+        sensors::describe_the_rest(graph, &mut notes);
         if pasted.is_some() {
             entity::assume_the_rest(graph, has_formats, &mut notes);
         }
@@ -115,6 +124,31 @@ fn describe_graph(parts: &mut [Part], at: usize, listings: &[Vec<Listing>]) -> O
     Some(topology)
 }
 
+/// Makes a graph of the cameras that rpicam-hello listed, and returns the part that has it. A paste
+/// that also lists the formats of a video node is taken to be about that node.
+fn graph_of_cameras(
+    parts: &mut [Part],
+    listings: &[Vec<Listing>],
+    models: &mut Models,
+) -> Result<Option<usize>> {
+    let (mut host, mut cameras) = (None, Vec::new());
+    for (at, (part, own)) in parts.iter_mut().zip(listings).enumerate() {
+        let listed = std::mem::take(&mut part.pasted.cameras);
+        if (own.iter()).any(|it| it.kind != Kind::Subdev && it.worth == Worth::Formats) {
+            let text = "this camera is left out, as the paste has the formats of a video node; \
+                        paste it alone to make it, or with media-ctl -p";
+            (part.notes).extend(listed.iter().map(|it| it.origin.note(text)));
+        } else if !listed.is_empty() {
+            host.get_or_insert(at);
+            cameras.extend(listed);
+        }
+    }
+    if let Some(at) = host {
+        rpicam::make_graph(&mut parts[at], cameras, listings, models)?;
+    }
+    Ok(host)
+}
+
 fn leave_out(listing: &Listing) -> Note {
     let name = listing.device.as_deref().map(excerpt);
     let advice = match listing.kind {
@@ -129,7 +163,7 @@ fn leave_out(listing: &Listing) -> Note {
 
 /// Of each part, takes the first of the video nodes of which most is known. Of the sub-devices it
 /// takes the first that could be a sensor, and any lens.
-fn onto_chain(parts: &mut [Part], listings: Vec<Vec<Listing>>, placed: &mut Placed) -> Result<()> {
+fn onto_chain(parts: &mut [Part], listings: Vec<Vec<Listing>>, models: &mut Models, placed: &mut Placed) -> Result<()> {
     let mut sensor: Option<(usize, Listing)> = None;
     for (at, (part, mut listings)) in parts.iter_mut().zip(listings).enumerate() {
         if !listings.is_empty() && listings.iter().all(|it| it.worth == Worth::Nothing) {
@@ -174,14 +208,19 @@ fn onto_chain(parts: &mut [Part], listings: Vec<Vec<Listing>>, placed: &mut Plac
             }
         }
     }
+    let mut name = None;
     if let Some((at, listing)) = sensor {
+        let entity = listing.entity.as_ref().map(|it| &it.item);
+        name = entity.map(|it| it.name.clone());
+        let known = (name.as_deref().unwrap_or("viscam-sensor"), entity.and_then(|it| it.id));
+        let facts = models.facts(known, &listing.origin, None)?;
         // What a file or an override says of the sensor counts for more.
         let mut told = Part::default();
-        placed.sensor_controls = onto_sensor(listing, &mut told);
+        parts[at].sensor_controls = onto_sensor(listing, facts, &mut told);
         parts[0].attributes.splice(..0, told.attributes);
         parts[at].notes.extend(told.notes);
     }
-    Ok(())
+    models.check(name.as_deref().as_slice())
 }
 
 /// Has the listing of a metadata node, which is all that a paste has, name the camera that owns it.
@@ -206,7 +245,8 @@ fn onto_capture_node(mut listing: Listing, part: &mut Part) {
 }
 
 /// Returns the controls that no attribute stands for.
-fn onto_sensor(listing: Listing, part: &mut Part) -> Vec<Located<Control>> {
+fn onto_sensor(listing: Listing, facts: Option<Facts>, part: &mut Part) -> Vec<Located<Control>> {
+    let facts = facts.map(|it| it.under(&listing, listing.pads.lists.keys().next().copied()));
     let (origin, mut controls) = (&listing.origin, listing.part.controls);
     part.attributes = listing.part.attributes;
     part.notes = [listing.part.notes, listing.alone].concat();
@@ -222,6 +262,11 @@ fn onto_sensor(listing: Listing, part: &mut Part) -> Vec<Located<Control>> {
     }
     let text = "a sensor has a second pad only in a graph from media-ctl -p; left out";
     part.notes.extend(lists.map(|it| it.origin.note(text)));
+    let has_ranges = facts.is_some() || !controls.is_empty();
+    if let Some(facts) = facts {
+        let known = facts.describe_sensor(&mut described, &mut part.notes);
+        controls.extend(known.into_iter().map(|it| Located::new(it, origin.clone())));
+    }
     for (is_assumed, text) in [
         (
             described.codes.is_empty(),
@@ -232,7 +277,7 @@ fn onto_sensor(listing: Listing, part: &mut Part) -> Vec<Located<Control>> {
             "the sensor's sizes are not listed (v4l2-ctl --list-subdev-framesizes lists them)",
         ),
         (
-            controls.is_empty(),
+            !has_ranges,
             "assumed viscam's own blanking, exposure and gain for the sensor",
         ),
     ] {

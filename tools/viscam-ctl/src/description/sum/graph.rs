@@ -4,10 +4,10 @@
 
 use super::Sum;
 use crate::description::attribute;
-use crate::description::part::{Located, Origin, Part};
+use crate::description::part::{Located, Note, Origin, Part};
 use anyhow::Result;
 use std::collections::{BTreeMap, BTreeSet};
-use viscam_model::description::{Draft, Entity, Link, Scope, Table};
+use viscam_model::description::{Control, Draft, Entity, Link, Role, Scope, Table};
 
 /// Each new entity takes the place of an earlier part's with the same name, and each new link that
 /// of one with the same ends. The others go to the end.
@@ -70,6 +70,39 @@ pub fn spell_out(sum: &mut Sum) -> Result<()> {
     sum.links = links
         .map(|&it| Located::new(it, Origin::default()))
         .collect();
+    Ok(())
+}
+
+/// Gives `controls` to each sensor that has none. Only a listed entity can have described controls.
+pub fn add_sensor_controls(
+    sum: &mut Sum,
+    controls: &[Located<Control>],
+    notes: &mut Vec<Note>,
+) -> Result<()> {
+    let Some(first) = controls.first() else {
+        return Ok(());
+    };
+    if sum.draft.entities.is_empty() {
+        spell_out(sum)?;
+        // The chain begins with its sensor.
+        sum.entities[0].origin = first.origin.clone();
+    }
+    let entities = sum.draft.entities.iter_mut().zip(&mut sum.entities);
+    let mut heirs = entities
+        .filter(|(it, _)| it.role == Role::Sensor && it.details.controls.is_empty())
+        .peekable();
+    if heirs.peek().is_none() {
+        let text = "[sensor_controls]: it has no effect, as no entity leaves it to the camera";
+        notes.push(first.origin.note(text));
+    }
+    for (entity, located) in heirs {
+        for (at, control) in controls.iter().cloned().enumerate() {
+            (entity.details.controls).push(match control.origin.file == located.origin.file {
+                true => located.hold(&format!("control.{at}"), control),
+                false => control.item,
+            });
+        }
+    }
     Ok(())
 }
 
