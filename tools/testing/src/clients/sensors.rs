@@ -51,11 +51,17 @@ fn assert_known(sensor: (&str, &str, (u32, u32), u32)) -> Outcome {
     for complaint in COMPLAINTS {
         assert!(!log.contains(complaint), "{log}");
     }
-    assert!(log.contains(&format!("UnitCellSize = {pixel}x{pixel}")), "{log}");
+    assert!(
+        log.contains(&format!("UnitCellSize = {pixel}x{pixel}")),
+        "{log}"
+    );
     // Only the software ISP's algorithms look for the sensor's helper.
     assert!(log.contains("IPASoft"), "{log}");
     let report = shell.verify("frame --frames 1")?;
-    assert!(report.contains(&format!(" {format}/{width}x{height}")), "{report}");
+    assert!(
+        report.contains(&format!(" {format}/{width}x{height}")),
+        "{report}"
+    );
     shell.run("viscam-ctl remove $CAM").map(drop)
 }
 
@@ -78,7 +84,11 @@ fn each_camera_of_a_raspberry_pi_streams() -> Outcome {
              Modes: '{format}' : 640x480 [206.65 fps - (1000, 752)/1280x960 crop]\n"
         )
     };
-    let cameras = [("imx219", "SRGGB10_CSI2P"), ("imx219", "SRGGB8"), ("eye", "R10_CSI2P")];
+    let cameras = [
+        ("imx219", "SRGGB10_CSI2P"),
+        ("imx219", "SRGGB8"),
+        ("eye", "R10_CSI2P"),
+    ];
     let paste: String = cameras.into_iter().enumerate().map(camera).collect();
     fs::write(shell.path("paste"), paste)?;
     shell.run("viscam-ctl create $CAM --from paste")?;

@@ -23,7 +23,14 @@ use viscam_model::description::Draft;
 pub const VERSION: u32 = 1;
 
 /// The keys besides the attributes.
-const KEYS: [&str; 6] = ["version", "format", "controls", "sensor_controls", "entity", "links"];
+const KEYS: [&str; 6] = [
+    "version",
+    "format",
+    "controls",
+    "sensor_controls",
+    "entity",
+    "links",
+];
 
 /// Whether `text` is meant as a description file, and not as a paste.
 pub fn is_one(text: &str) -> bool {

@@ -150,7 +150,8 @@ impl Table {
         let holds_all = |&area: &Rect| windows().chain(told.crop).all(|it| is_within(it, area));
         let area = own.or(told.area.map(Rect::at_origin)).filter(holds_all);
         sensor.area = sensor.area.or(area);
-        let holds = |&it: &Size| (sensor.area).is_some_and(|area| it.covers(area.extent()));
+        let holds =
+            |&it: &Size| (sensor.area).is_some_and(|area| is_within(area, Rect::at_origin(it)));
         sensor.array = sensor.array.or(self.sensor.array.filter(holds));
     }
 
@@ -283,20 +284,27 @@ fn allow_interval(mode: &mut SensorMode, sensor: &Sensor, interval: Fraction) {
     }
 }
 
-/// Adds a mode of `code`. Codes share a mode that is the same for them.
+/// Adds a mode of `code`, after the others of that code and of its size. Codes share a mode that is
+/// the same for them, where that keeps the order of each.
 fn add(modes: &mut Vec<SensorMode>, mut mode: SensorMode, code: BusCode) {
+    let has_code = |it: &SensorMode| it.codes.iter().any(|own| own == code);
+    let next = modes.iter().rposition(has_code).map(|it| it + 1);
     let facts = |it: &SensorMode| (it.size, it.window, it.clocks);
-    if let Some(same) = modes.iter_mut().find(|it| facts(it) == facts(&mode)) {
+    let mut later = modes.iter_mut().skip(next.unwrap_or(0));
+    if let Some(same) = later.find(|it| facts(it) == facts(&mode)) {
         return same.codes.insert(code);
     }
     mode.codes.insert(code);
     let last = modes.iter().rposition(|it| it.size == mode.size);
-    modes.insert(last.map_or(modes.len(), |it| it + 1), mode);
+    let at = next.max(last.map(|it| it + 1));
+    modes.insert(at.unwrap_or(modes.len()), mode);
 }
 
 /// Takes out the last modes until `sensor_modes` can hold the others, and returns them.
 fn trim(sensor: &mut Sensor) -> Vec<SensorMode> {
-    let mut left_out = sensor.modes.split_off(sensor.modes.len().min(limits::MODES));
+    let mut left_out = sensor
+        .modes
+        .split_off(sensor.modes.len().min(limits::MODES));
     let fits = |sensor: &Sensor| {
         let text = sensor.show("sensor_modes").to_string();
         (Sensor::default().set("sensor_modes", text.as_bytes())).is_ok()

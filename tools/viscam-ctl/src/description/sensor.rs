@@ -19,7 +19,12 @@ pub const LARGEST_AREA: Rect = Rect::new(0, 0, 1 << 15, 1 << 15);
 
 /// `rect` with each of its numbers rounded down to an even one.
 pub fn even(rect: Rect) -> Rect {
-    Rect::new(rect.left & !1, rect.top & !1, rect.width & !1, rect.height & !1)
+    Rect::new(
+        rect.left & !1,
+        rect.top & !1,
+        rect.width & !1,
+        rect.height & !1,
+    )
 }
 
 /// Whether `inner` has pixels, and none of them lies outside `outer`.
@@ -228,7 +233,8 @@ fn set_range(sensor: &mut Sensor, current: Option<usize>, control: &Control) -> 
             let items = control.menu.iter().enumerate().map(|(at, item)| {
                 let (label, shows) = (item.label, None);
                 // A listing without menus has the index in place of each label.
-                let is_it = |it: &&PatternItem| it.label == label || item.number() == Some(at as i64);
+                let is_it =
+                    |it: &&PatternItem| it.label == label || item.number() == Some(at as i64);
                 let known = known.get(at).filter(is_it);
                 known.copied().unwrap_or(PatternItem { label, shows })
             });

@@ -51,7 +51,12 @@ pub fn add_up(mut base: Part, mut parts: Vec<Part>) -> Result<Described> {
         all.real = all.real.or(part.real);
         add_formats(&mut all.formats, part.formats);
         add(&mut all.controls, part.controls, |it| it.id.0, |_, _| {});
-        add(&mut all.sensor_controls, part.sensor_controls, |it| it.id.0, |_, _| {});
+        add(
+            &mut all.sensor_controls,
+            part.sensor_controls,
+            |it| it.id.0,
+            |_, _| {},
+        );
     }
     if let Some(current) = all.current {
         apply_current(&mut all.formats, current, &mut all.notes);

@@ -41,7 +41,10 @@ fn each_camera_gets_a_sensor_and_a_capture_node() {
     let mut wanted = table("imx708");
     wanted.modes.reverse();
     assert_eq!(*known, wanted);
-    assert_eq!(sizes(other), "Y8_1X8: 640x400 1280x720; Y10_1X10: 640x400 1280x720");
+    assert_eq!(
+        sizes(other),
+        "Y8_1X8: 640x400 1280x720; Y10_1X10: 640x400 1280x720"
+    );
     assert_fastest(other, "Y8_1X8/640x400", 310.25);
     assert_fastest(other, "Y10_1X10/640x400", 250.75);
     assert_fastest(other, "Y10_1X10/1280x720", 170.5);
@@ -65,11 +68,17 @@ fn listed_modes_count_for_more_than_the_table() {
          1280x720 [90.00 fps - (360, 512)/2560x1440 crop]\n\
          'SBGGR8' : 1640x1232 [83.70 fps - (0, 0)/3280x2464 crop]",
     );
-    assert_eq!(sizes(&sensor), "SBGGR10_1X10: 1640x1232 1280x720; SBGGR8_1X8: 1640x1232");
+    assert_eq!(
+        sizes(&sensor),
+        "SBGGR10_1X10: 1640x1232 1280x720; SBGGR8_1X8: 1640x1232"
+    );
     assert_fastest(&sensor, "SBGGR10_1X10/1640x1232", 41.85);
     assert_fastest(&sensor, "SBGGR8_1X8/1640x1232", 83.7);
     assert_fastest(&sensor, "SBGGR10_1X10/1280x720", 90.0);
-    assert_eq!(window(&sensor, "SBGGR10_1X10/1280x720"), "(368,520)/2560x1440");
+    assert_eq!(
+        window(&sensor, "SBGGR10_1X10/1280x720"),
+        "(368,520)/2560x1440"
+    );
     assert_eq!(sensor.gain, table("imx219").gain);
 }
 
@@ -78,12 +87,21 @@ fn old_layouts_are_read() {
     let heading = "$ libcamera-hello --list-cameras\n0 : imx477 [4056x3040] (/base/imx477@1a)\n";
     for (modes, fps) in [
         ("1332x990 \n'SRGGB12_CSI2P' : 2028x1080 4056x3040 ", 50.03),
-        ("1332x990 (120.00 fps)\n'SRGGB12_CSI2P' : 2028x1080 (45.00 fps), 4056x3040 (10.00 fps)", 45.0),
+        (
+            "1332x990 (120.00 fps)\n'SRGGB12_CSI2P' : 2028x1080 (45.00 fps), 4056x3040 (10.00 fps)",
+            45.0,
+        ),
     ] {
         let (sensor, notes) = only(&format!("{heading}Modes: 'SRGGB10_CSI2P' : {modes}\n"));
-        assert_eq!(sizes(&sensor), "SRGGB10_1X10: 1332x990; SRGGB12_1X12: 2028x1080 4056x3040");
+        assert_eq!(
+            sizes(&sensor),
+            "SRGGB10_1X10: 1332x990; SRGGB12_1X12: 2028x1080 4056x3040"
+        );
         assert_fastest(&sensor, "SRGGB12_1X12/2028x1080", fps);
-        assert_eq!(window(&sensor, "SRGGB12_1X12/2028x1080"), "(8,456)/4056x2160");
+        assert_eq!(
+            window(&sensor, "SRGGB12_1X12/2028x1080"),
+            "(8,456)/4056x2160"
+        );
         assert_eq!(notes.lines().count(), 2, "{notes}");
     }
     assert_eq!(only(heading).0, table("imx477"));
@@ -124,8 +142,14 @@ fn all_that_is_not_used_gets_a_note() {
 
     let many = (0..80).map(|it| format!("{}x480 [30.00 fps - (0, 0)/800x600 crop]\n", 64 + 2 * it));
     let (_, notes) = only(&format!("Modes: 'R8' : {}", many.collect::<String>()));
-    assert_has(&notes, &["names this camera is missing", "has no room for the last"]);
-    assert_has(&refusal("No cameras available!"), &["there is no camera in this text"]);
+    assert_has(
+        &notes,
+        &["names this camera is missing", "has no room for the last"],
+    );
+    assert_has(
+        &refusal("No cameras available!"),
+        &["there is no camera in this text"],
+    );
 }
 
 #[test]

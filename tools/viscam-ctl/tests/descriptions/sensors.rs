@@ -71,7 +71,7 @@ pub fn board(name: &str, state: &str) -> String {
 /// The camera of a paste with these arguments after it, and the notes on it.
 #[track_caller]
 fn describe(paste: &str, arguments: &[&str]) -> (Described, String) {
-    let (status, file, notes) = run(&[&["describe", "-"], arguments].concat(), paste);
+    let (status, file, notes) = run(&[&["describe", "-"][..], arguments].concat(), paste);
     assert_eq!(status, Some(0), "{notes}");
     (read(&file), notes)
 }
@@ -80,27 +80,59 @@ fn describe(paste: &str, arguments: &[&str]) -> (Described, String) {
 fn each_mode_has_the_rate_and_the_crop_that_a_raspberry_pi_lists() {
     for (model, format, rate, crop) in [
         ("imx219", "SRGGB10_1X10/3280x2464", 21.19, "(0,0)/3280x2464"),
-        ("imx219", "SRGGB8_1X8/1920x1080", 47.57, "(680,692)/1920x1080"),
+        (
+            "imx219",
+            "SRGGB8_1X8/1920x1080",
+            47.57,
+            "(680,692)/1920x1080",
+        ),
         ("imx477", "SRGGB12_1X12/4056x3040", 10.00, "(0,0)/4056x3040"),
         ("imx477", "SRGGB12_1X12/2028x1520", 40.01, "(0,0)/4056x3040"),
-        ("imx477", "SRGGB12_1X12/2028x1080", 50.03, "(0,440)/4056x2160"),
-        ("imx477", "SRGGB10_1X10/1332x990", 120.05, "(696,528)/2664x1980"),
+        (
+            "imx477",
+            "SRGGB12_1X12/2028x1080",
+            50.03,
+            "(0,440)/4056x2160",
+        ),
+        (
+            "imx477",
+            "SRGGB10_1X10/1332x990",
+            120.05,
+            "(696,528)/2664x1980",
+        ),
         ("imx708", "SRGGB10_1X10/4608x2592", 14.35, "(0,0)/4608x2592"),
         ("imx708", "SRGGB10_1X10/2304x1296", 56.03, "(0,0)/4608x2592"),
-        ("imx708", "SRGGB10_1X10/1536x864", 120.13, "(768,432)/3072x1728"),
+        (
+            "imx708",
+            "SRGGB10_1X10/1536x864",
+            120.13,
+            "(768,432)/3072x1728",
+        ),
         ("imx296", "SBGGR10_1X10/1456x1088", 60.38, "(0,0)/1456x1088"),
         ("imx296", "SBGGR10_1X10/728x544", 117.61, "(0,0)/1456x1088"),
         ("ov5647", "SGBRG10_1X10/2592x1944", 15.63, "(0,0)/2592x1944"),
-        ("ov5647", "SGBRG10_1X10/1920x1080", 32.81, "(348,434)/1928x1080"),
+        (
+            "ov5647",
+            "SGBRG10_1X10/1920x1080",
+            32.81,
+            "(348,434)/1928x1080",
+        ),
         ("ov5647", "SGBRG10_1X10/1296x972", 46.34, "(0,0)/2592x1944"),
     ] {
         let sensor = table(model);
         // The list has the rate of a period that is rounded down to whole microseconds.
         let listed = 1e6 / (1e6 / fastest(&sensor, format)).floor();
-        assert_eq!(format!("{listed:.2}"), format!("{rate:.2}"), "{model} {format}");
+        assert_eq!(
+            format!("{listed:.2}"),
+            format!("{rate:.2}"),
+            "{model} {format}"
+        );
 
         let PadFormat { code, size } = PadFormat::read(format).unwrap();
-        let (area, own) = (sensor.active_area(), sensor.window(&sensor.mode_at(code, size)));
+        let (area, own) = (
+            sensor.active_area(),
+            sensor.window(&sensor.mode_at(code, size)),
+        );
         let (left, top) = (own.left - area.left, own.top - area.top);
         assert_eq!(format!("({left},{top})/{}", own.size()), crop, "{model}");
     }
@@ -111,8 +143,20 @@ fn each_mode_has_the_rate_and_the_crop_that_a_raspberry_pi_lists() {
 #[test]
 fn three_modes_differ_from_the_published_ones_by_their_clocks_alone() {
     for (model, format, own, published, (pixel_rate, line)) in [
-        ("imx219", "SRGGB10_1X10/1640x1232", 81.07, 41.85, (182.4e6, 3448)),
-        ("imx219", "SRGGB10_1X10/640x480", 200.14, 206.65, (364.8e6, 3448)),
+        (
+            "imx219",
+            "SRGGB10_1X10/1640x1232",
+            81.07,
+            41.85,
+            (182.4e6, 3448),
+        ),
+        (
+            "imx219",
+            "SRGGB10_1X10/640x480",
+            200.14,
+            206.65,
+            (364.8e6, 3448),
+        ),
         ("ov5647", "SGBRG10_1X10/640x480", 62.49, 58.92, (55e6, 1852)),
     ] {
         let sensor = table(model);
@@ -154,13 +198,22 @@ fn a_known_sensor_is_a_profile_and_a_source_that_breaks_no_rule() {
         let described = read(&model.file());
         assert_eq!(notes(&described), "", "{}", model.name);
         assert_eq!(read(&described.file()).draft, described.draft);
-        assert!(sensors(&described.draft)[0].name.as_str().starts_with(model.name));
+        assert!(sensors(&described.draft)[0]
+            .name
+            .as_str()
+            .starts_with(model.name));
     }
     let file = profile::find("imx477").unwrap().file();
     assert_eq!(run(&["describe", "IMX477"], "").1, file);
     let changed = run(&["describe", "imx477", "receiver=1", "gain_delay=4"], "").1;
-    assert_has(&changed, &["viscam-receiver", "gain_delay = 4", "digital_gain"]);
-    assert_has(&run(&["describe", "imx478"], "").2, &["did you mean imx477?"]);
+    assert_has(
+        &changed,
+        &["viscam-receiver", "gain_delay = 4", "digital_gain"],
+    );
+    assert_has(
+        &run(&["describe", "imx478"], "").2,
+        &["did you mean imx477?"],
+    );
     assert_has(&run(&["profiles"], "").1, &["too:\nimx219 ", "\nov5647 "]);
 }
 
@@ -207,23 +260,34 @@ fn only_a_pasted_name_that_begins_with_a_model_gets_its_table() {
 fn the_pasted_state_counts_for_more_than_the_table() {
     let pasted = |name, state| {
         let described = read(&board(name, state));
-        assert!(!notes(&described).contains("the paste has"), "{}", notes(&described));
+        assert!(
+            !notes(&described).contains("the paste has"),
+            "{}",
+            notes(&described)
+        );
         assert_eq!(read(&described.file()).draft, described.draft);
         sensor(&described)
     };
     // A size that the table lacks, in another Bayer order, on an area at another place.
     let state = "SBGGR10_1X10/1296x960 crop.bounds:(16,16)/2592x1944 crop:(16,28)/2592x1920";
     let own = pasted("ov5647 1-0036", state);
-    assert_eq!(sizes(&own), "SBGGR10_1X10: 2592x1944 1920x1080 1296x972 640x480 1296x960");
+    assert_eq!(
+        sizes(&own),
+        "SBGGR10_1X10: 2592x1944 1920x1080 1296x972 640x480 1296x960"
+    );
     assert_eq!(window(&own, "SBGGR10_1X10/1296x960"), "(16,28)/2592x1920");
-    assert_eq!(window(&own, "SBGGR10_1X10/1920x1080"), "(364,450)/1928x1080");
+    assert_eq!(
+        window(&own, "SBGGR10_1X10/1920x1080"),
+        "(364,450)/1928x1080"
+    );
 
     let own = pasted("imx219 1-0010", "SRGGB10_1X10/640x480 crop:(0,0)/4000x3000");
     assert_eq!(window(&own, "SRGGB10_1X10/640x480"), "(0,0)/4000x3000");
     let own = pasted("imx296 1-001a", "Y10_1X10/1456x1088");
     assert_eq!(sizes(&own), "Y10_1X10: 1456x1088 728x544");
     let own = pasted("imx477 1-001a", "SRGGB10_1X10/2028x1520");
-    assert!(sizes(&own).ends_with("SRGGB10_1X10: 2028x1520 1332x990"), "{}", sizes(&own));
+    let wanted = "SRGGB12_1X12: 4056x3040 2028x1520 2028x1080; SRGGB10_1X10: 1332x990 2028x1520";
+    assert_eq!(sizes(&own), wanted);
     let own = pasted("ov5640 1-003c", "YUYV8_2X8/1280x720@1/60");
     assert!((fastest(&own, "YUYV8_2X8/1280x720") - 60.0).abs() < 1e-6);
     assert_eq!(own.modes.len(), 10);
@@ -237,7 +301,10 @@ fn listings_count_for_more_than_the_table() {
         Size Range: 4056x2160 - 4056x2160\nSize Range: 2028x1080 - 2028x1080\n";
     let graph = board("imx477 6-001a", "SRGGB12_1X12/2028x1080");
     let own = sensor(&read(&(graph.clone() + lists)));
-    assert_eq!(sizes(&own), "SRGGB12_1X12: 4056x2160 2028x1080; SRGGB10_1X10: 1332x990");
+    assert_eq!(
+        sizes(&own),
+        "SRGGB12_1X12: 4056x2160 2028x1080; SRGGB10_1X10: 1332x990"
+    );
     let codes = "$ v4l2-ctl -d /dev/v4l-subdev0 --list-subdev-mbus-codes\n\
         ioctl: VIDIOC_SUBDEV_ENUM_MBUS_CODE (pad=0)\n0x3012: MEDIA_BUS_FMT_SRGGB12_1X12\n";
     let own = sensor(&read(&(graph + codes)));
@@ -252,7 +319,10 @@ fn listings_count_for_more_than_the_table() {
     assert_eq!(own.show("sensor_gain").to_string(), "16-511 x/16");
     assert_eq!(own.patterns, table("ov5647").patterns);
     let rates = own.modes.iter().filter_map(|it| it.clocks.pixel_rate);
-    assert_eq!(Vec::from_iter(rates), [87_500_000, 87_500_000, 87_500_000, 55_000_000]);
+    assert_eq!(
+        Vec::from_iter(rates),
+        [87_500_000, 87_500_000, 87_500_000, 55_000_000]
+    );
     assert_eq!(sensors(&described.draft)[0].details.controls, []);
     assert!(!notes(&described).contains("what a gain stands for"));
 
@@ -278,11 +348,18 @@ fn arguments_choose_the_table_and_count_for_more() {
         assert_eq!(sensor(&describe(&other, arguments).0), table("imx219"));
     }
     let own = sensor(&describe(&named, &["exposure_delay=5", "raw_linear=0"]).0);
-    assert_eq!((own.exposure_delay, own.blanking_delay, own.black_level), (5, 2, 0));
+    assert_eq!(
+        (own.exposure_delay, own.blanking_delay, own.black_level),
+        (5, 2, 0)
+    );
 
     for (source, argument, cause) in [
         ("-", "sensor_model=imx218", "did you mean imx219?"),
-        ("-", "dma.sensor_model=imx219", "the paste has no sensor \"dma\"; choose from: eye"),
+        (
+            "-",
+            "dma.sensor_model=imx219",
+            "the paste has no sensor \"dma\"; choose from: eye",
+        ),
         ("isp", "sensor_model=imx219", "--profile imx219 makes"),
         ("usb", "sensor_model=imx219", "--profile imx219 makes"),
     ] {

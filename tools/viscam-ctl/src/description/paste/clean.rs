@@ -112,7 +112,11 @@ fn without_marks(mut line: &str) -> &str {
 
 /// Where in a line the first thing is that nothing but a listing or a graph has.
 pub fn first_landmark(line: &str) -> Option<usize> {
-    let finders = [token::first_landmark, graph::first_landmark, rpicam::first_landmark];
+    let finders = [
+        token::first_landmark,
+        graph::first_landmark,
+        rpicam::first_landmark,
+    ];
     finders.into_iter().filter_map(|find| find(line)).min()
 }
 

@@ -9,7 +9,13 @@ pub fn is_command(text: &str) -> bool {
     let prompt = text.split_once(['$', '#', '%', '❯']).map(|it| it.0);
     let is_prompt =
         |it: &str| it.is_empty() || (it.contains('@') && it.split_whitespace().count() <= 3);
-    let has_program = ["v4l2-ctl ", "v4l2-ctl\"", "media-ctl -", "media-ctl\"", "--list-cameras"];
+    let has_program = [
+        "v4l2-ctl ",
+        "v4l2-ctl\"",
+        "media-ctl -",
+        "media-ctl\"",
+        "--list-cameras",
+    ];
     has_program.iter().any(|it| text.contains(it))
         || text.ends_with('\\')
         || prompt.is_some_and(is_prompt)

@@ -163,7 +163,12 @@ fn leave_out(listing: &Listing) -> Note {
 
 /// Of each part, takes the first of the video nodes of which most is known. Of the sub-devices it
 /// takes the first that could be a sensor, and any lens.
-fn onto_chain(parts: &mut [Part], listings: Vec<Vec<Listing>>, models: &mut Models, placed: &mut Placed) -> Result<()> {
+fn onto_chain(
+    parts: &mut [Part],
+    listings: Vec<Vec<Listing>>,
+    models: &mut Models,
+    placed: &mut Placed,
+) -> Result<()> {
     let mut sensor: Option<(usize, Listing)> = None;
     for (at, (part, mut listings)) in parts.iter_mut().zip(listings).enumerate() {
         if !listings.is_empty() && listings.iter().all(|it| it.worth == Worth::Nothing) {
@@ -212,7 +217,10 @@ fn onto_chain(parts: &mut [Part], listings: Vec<Vec<Listing>>, models: &mut Mode
     if let Some((at, listing)) = sensor {
         let entity = listing.entity.as_ref().map(|it| &it.item);
         name = entity.map(|it| it.name.clone());
-        let known = (name.as_deref().unwrap_or("viscam-sensor"), entity.and_then(|it| it.id));
+        let known = (
+            name.as_deref().unwrap_or("viscam-sensor"),
+            entity.and_then(|it| it.id),
+        );
         let facts = models.facts(known, &listing.origin, None)?;
         // What a file or an override says of the sensor counts for more.
         let mut told = Part::default();

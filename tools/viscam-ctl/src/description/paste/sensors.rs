@@ -74,7 +74,8 @@ impl Models {
         origin: &Origin,
         camera: Option<Camera>,
     ) -> Result<Option<Facts>> {
-        let is_it = |entity: &String| entity == name || id.is_some_and(|it| entity.parse() == Ok(it));
+        let is_it =
+            |entity: &String| entity == name || id.is_some_and(|it| entity.parse() == Ok(it));
         let mut choices: Vec<_> = (self.choices.iter_mut())
             .filter(|it| it.entity.as_ref().is_none_or(is_it))
             .collect();
@@ -150,7 +151,10 @@ impl Models {
 }
 
 fn model(typed: &str) -> Result<Option<&'static Profile>> {
-    match SENSORS.iter().find(|it| it.name.eq_ignore_ascii_case(typed)) {
+    match SENSORS
+        .iter()
+        .find(|it| it.name.eq_ignore_ascii_case(typed))
+    {
         None if !typed.eq_ignore_ascii_case("none") => {
             let names = SENSORS.iter().map(|it| it.name).chain(["none"]);
             let hint = suggest::hint(typed, names);
@@ -211,11 +215,7 @@ impl Facts {
     }
 
     /// Gives a sensor its attributes, and returns the controls that no attribute stands for.
-    pub fn describe_sensor(
-        mut self,
-        sensor: &mut Sensor,
-        notes: &mut Vec<Note>,
-    ) -> Vec<Control> {
+    pub fn describe_sensor(mut self, sensor: &mut Sensor, notes: &mut Vec<Note>) -> Vec<Control> {
         if let Some(camera) = self.camera {
             camera.tell(sensor, &mut self.told, &self.table);
         }

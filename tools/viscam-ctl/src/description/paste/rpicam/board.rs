@@ -49,7 +49,9 @@ pub fn find_sensors(
     for camera in cameras {
         let model = excerpt(&camera.model);
         let named = free.iter().position(|it| is_model(it.1, &camera.model));
-        let Some((index, name)) = named.or(is_only_pair.then_some(0)).map(|it| free.remove(it))
+        let Some((index, name)) = named
+            .or(is_only_pair.then_some(0))
+            .map(|it| free.remove(it))
         else {
             notes.push(camera.origin.note(format!(
                 "the graph has no sensor for the camera {model}, so it is left out; paste it alone \
@@ -80,7 +82,7 @@ fn sensor_name(camera: &Camera, at: usize, listings: &[Vec<Listing>], part: &mut
     let address = address.and_then(|it| u16::from_str_radix(it, 16).ok());
     let mut model = fitted::<20>(&camera.model).to_string();
     let mut cause = "";
-    if names().any(|it| without_place(it).split(' ').next() == Some(&model)) {
+    if names().any(|it| without_place(it).split(' ').next() == Some(model.as_str())) {
         model += &format!("_{}", at + 1);
         cause = ", as libcamera cannot tell two sensors of one model apart on one viscam camera";
     }
@@ -104,7 +106,11 @@ pub fn make_graph(
     for (at, camera) in cameras.into_iter().enumerate() {
         let (origin, sensor) = (camera.origin.clone(), part.entities.len());
         let name = sensor_name(&camera, at, listings, part);
-        let fourcc = if camera.is_monochrome() { b"GREY" } else { b"YUYV" };
+        let fourcc = if camera.is_monochrome() {
+            b"GREY"
+        } else {
+            b"YUYV"
+        };
         let facts = models.facts((&name, None), &origin, Some(camera))?;
         let own = |name: &str, role| match at {
             0 => Entity::new(fitted(name), role),

@@ -71,9 +71,7 @@ pub fn first_landmark(line: &str) -> Option<usize> {
         let begins = |c: char| c.is_ascii_digit() || "'AM".contains(c);
         rest.starts_with(begins)
             && match read(&mut Cursor(rest), true) {
-                Some(Item::Mode(mode)) => {
-                    mode.fps.is_some() && rest.contains('[') || mode.is_cut && rest.contains("fps")
-                }
+                Some(Item::Mode(mode)) => mode.fps.is_some() && rest.contains('['),
                 Some(Item::Control(_)) | None => false,
                 Some(_) => true,
             }
@@ -164,7 +162,10 @@ fn mode<'a>(cursor: &mut Cursor<'a>) -> Option<Item<'a>> {
     // What follows the rate of a mode that is cut off is left, and gets a note.
     let fps = new.map(|it| it.0).or_else(|| {
         cursor.attempt(|it| {
-            let fps = it.eat("(").or_else(|| it.eat("[")).and_then(|()| rate(it))?;
+            let fps = it
+                .eat("(")
+                .or_else(|| it.eat("["))
+                .and_then(|()| rate(it))?;
             it.eat(")");
             Some(fps)
         })
