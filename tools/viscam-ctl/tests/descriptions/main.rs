@@ -14,6 +14,8 @@ mod printed;
 mod reference;
 mod round_trip;
 mod routes;
+mod rpicam;
+mod sensors;
 mod subdevs;
 
 use viscam_ctl::description::Described;
@@ -26,6 +28,9 @@ const BOARD: &str = include_str!("board.txt");
 
 /// A board with routes and internal pads, whose long lines a mail program has wrapped.
 const ROUTED: &str = include_str!("routed.txt");
+
+/// Two cameras, as `rpicam-hello --list-cameras -v` prints them.
+const CAMERAS: &str = include_str!("cameras.txt");
 
 #[track_caller]
 fn read(text: &str) -> Described {
