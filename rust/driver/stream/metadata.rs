@@ -181,15 +181,16 @@ impl<K: Exchange> metadata::Ops<K> for Metadata {
         let (sensor, is_embedded) = (path.sensor, path.is_embedded && self.has_pad);
         self.sensor.store(sensor, Relaxed);
         self.is_embedded.store(is_embedded, Relaxed);
-        let streams = (self.subdevs).with_sensor(sensor, |it| {
-            Ok((!it.subdev.is_streaming()).then(|| it.streams()))
+        let history = (self.subdevs).with_sensor(sensor, |it| {
+            let is_idle = !it.subdev.is_streaming() && !it.is_cable_out();
+            Ok(is_idle.then(|| (it.streams(), it.cable_pulls())))
         })?;
         Ok(Alone {
             is_embedded,
             subdevs: self.subdevs.clone(),
             sensor,
             formats: self.formats.clone(),
-            streams,
+            history,
         })
     }
 }
@@ -201,19 +202,20 @@ pub(in crate::driver) struct Alone {
     subdevs: Arc<SubDevices>,
     sensor: usize,
     formats: Arc<Formats>,
-    /// How many captures there had been at the start, unless one was running.
-    streams: Option<u64>,
+    /// How many captures and pulls of the cable there had been at the start, unless a capture was
+    /// running or the cable was out.
+    history: Option<(u64, u64)>,
 }
 
 impl Alone {
-    /// The time from one buffer to the next, until there is a capture.
+    /// The time from one buffer to the next, until there is a capture or the cable is pulled.
     fn period(&self) -> Option<u64> {
         let period = self.subdevs.with_sensor(self.sensor, |sensor| {
             let period = match sensor.pacing()? {
                 Pacing::FreeRunning => 0,
                 Pacing::RealTime | Pacing::Stepped => sensor.interval()?.period().nanos(1),
             };
-            Ok((self.streams == Some(sensor.streams())).then_some(period))
+            Ok((self.history == Some((sensor.streams(), sensor.cable_pulls()))).then_some(period))
         });
         period.ok()?
     }

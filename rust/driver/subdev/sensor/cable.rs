@@ -16,6 +16,10 @@ impl LockedSensor<'_> {
         self.cable.get().pulls()
     }
 
+    pub(in crate::driver) fn is_cable_out(&self) -> bool {
+        self.cable.get().is_out(now())
+    }
+
     /// Lets `change` act on the cable at the present time. Returns whether it pulled the cable.
     pub(in crate::driver) fn change_cable(&self, change: impl FnOnce(&mut Cable, u64)) -> bool {
         let mut cable = self.cable.get();
@@ -31,7 +35,7 @@ impl LockedSensor<'_> {
     /// Stands for a write to the sensor's registers. While the cable is out it fails with
     /// `EREMOTEIO`, as an I2C transfer that no device acknowledges does on most SoCs.
     pub(in crate::driver) fn write_registers(&self) -> Result {
-        if !self.cable.get().is_out(now()) {
+        if !self.is_cable_out() {
             return Ok(());
         }
         self.warn("does not answer, because its cable is out");

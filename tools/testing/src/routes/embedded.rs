@@ -4,6 +4,7 @@
 
 use super::{reroute, two_on_one_link, META_8};
 use crate::graphs::{Board, Plan};
+use std::time::Duration;
 use viscam_testing::prelude::*;
 
 pub const TESTS: &[Test] = tests![
@@ -15,6 +16,7 @@ const DELAYS: &[(&str, &str)] = &[("exposure_delay", "3"), ("gain_delay", "2")];
 const NODE: &[(&str, &str)] = &[("pad.0/flags", "sink"), ("meta_formats", "MET8")];
 
 /// Writes the controls of "left" after frame 0, and checks what "data" says of each frame of "first".
+/// Then checks that it says nothing once the sensor has lost its cable.
 fn check_delays(board: &Board) -> Outcome {
     let sensor = board.subdev("left")?;
     sensor.set_controls(&[(V4L2_CID_EXPOSURE, 30), (V4L2_CID_ANALOGUE_GAIN, 20)])?;
@@ -35,6 +37,11 @@ fn check_delays(board: &Board) -> Outcome {
         assert!(bytes[28..].iter().all(|&it| it == 0));
         sensor.set_controls(&[(V4L2_CID_EXPOSURE, 40), (V4L2_CID_ANALOGUE_GAIN, 64)])?;
     }
+
+    sensor.set_control(cid::FAULT_CABLE_NOW, 1)?;
+    frames.queue(0)?;
+    let next = data.dequeue_within(Duration::from_millis(50));
+    assert_eq!(next.err(), Some(Errno::ETIMEDOUT));
     Ok(())
 }
 
