@@ -44,8 +44,7 @@ fn assert_known(sensor: (&str, &str, (u32, u32), u32)) -> Outcome {
     let (model, format, (width, height), pixel) = sensor;
     let shell = Shell::with_camera(&format!("--profile {model}"), "")?;
     let log = shell.run(&format!(
-        "{ON_THE_CPU} LIBCAMERA_LOG_LEVELS=IPASoft:DEBUG \
-         cam -c \"platform/$DEVICE {model}\" --list-properties --capture=1 \
+        "{ON_THE_CPU} cam -c \"platform/$DEVICE {model}\" --list-properties --capture=1 \
            -s role=raw,pixelformat={format},width={width},height={height} --file=frame 2>&1"
     ))?;
     for complaint in COMPLAINTS {
@@ -55,8 +54,6 @@ fn assert_known(sensor: (&str, &str, (u32, u32), u32)) -> Outcome {
         log.contains(&format!("UnitCellSize = {pixel}x{pixel}")),
         "{log}"
     );
-    // Only the software ISP's algorithms look for the sensor's helper.
-    assert!(log.contains("IPASoft"), "{log}");
     let report = shell.verify("frame --frames 1")?;
     assert!(
         report.contains(&format!(" {format}/{width}x{height}")),
@@ -73,7 +70,15 @@ fn libcamera_knows_every_raw_sensor() -> Outcome {
     let mut others = known_sensors()?;
     others.retain(|name| RAW_SENSORS.iter().all(|it| it.0 != name));
     assert_eq!(others, ["ov5640"]);
-    RAW_SENSORS.into_iter().try_for_each(assert_known)
+    RAW_SENSORS.into_iter().try_for_each(assert_known)?;
+
+    // The same camera under another name shows that libcamera does complain in these words.
+    let shell = Shell::with_camera("--profile imx219 sensor_name=eye", "")?;
+    let log = shell.run(&format!("{ON_THE_CPU} cam --list 2>&1"))?;
+    for complaint in [COMPLAINTS[0], COMPLAINTS[2]] {
+        assert!(log.contains(complaint), "{log}");
+    }
+    Ok(())
 }
 
 fn each_camera_of_a_raspberry_pi_streams() -> Outcome {
