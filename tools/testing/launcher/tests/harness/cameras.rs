@@ -8,8 +8,9 @@ use tempfile::TempDir;
 
 use crate::support::*;
 
-const CAPTURE_VGA: &str =
-    "ffmpeg -loglevel quiet -f v4l2 -video_size 640x480 -i /dev/video0 -frames:v 1 -f null -";
+/// A webcam can do this, and the default camera cannot. v4l2-ctl ends with 0 in either case.
+const CAPTURE_VGA: &str = "v4l2-ctl --set-fmt-video width=640,height=480 --stream-mmap \
+    --stream-count 1 --stream-to /tmp/frame >/dev/null 2>&1; test -s /tmp/frame";
 
 #[test]
 fn cameras_take_the_place_of_the_default_one() {
@@ -35,14 +36,12 @@ fn cameras_take_the_place_of_the_default_one() {
 
 #[test]
 fn broken_link_is_shown_with_a_cure_that_works() {
-    let capture = "v4l2-ctl --set-fmt-video width=640,height=480 --stream-mmap --stream-count 1 \
-        --stream-to /tmp/frame >/dev/null 2>&1; test -s /tmp/frame";
-    let run = Finished::from(&mut guest_script(&[], capture));
+    let run = Finished::from(&mut guest_script(&[], CAPTURE_VGA));
     run.failed(1, &["is broken: source is", "viscam-run --camera usb"]);
 
     // The link is broken here too at first, but the command succeeds.
     let cure = run.stderr.lines().last().unwrap();
-    let cured = format!("{capture}; {cure} >/dev/null && {capture}");
+    let cured = format!("{CAPTURE_VGA}; {cure} >/dev/null && {CAPTURE_VGA}");
     let run = Finished::from(&mut guest_script(&[], &cured));
     assert_eq!((run.succeeded(), &*run.stderr), ("", ""));
 }

@@ -12,11 +12,13 @@ fn on_debug_kernel(script: &str) -> Finished {
     ))
 }
 
+/// Without debugfs there is no scan for leaks, which is slow and has a test of its own.
 #[test]
 fn warning_and_kasan_report_fail_the_run() {
     let run = on_debug_kernel(
         "! test -e /sys/module/viscam && modprobe lkdtm && cd /sys/kernel/debug/provoke-crash &&
-         echo WARNING >DIRECT && echo READ_AFTER_FREE >DIRECT; echo survived",
+         echo WARNING >DIRECT && echo READ_AFTER_FREE >DIRECT; echo survived
+         cd / && umount /sys/kernel/debug",
     );
     assert_eq!(run.stdout, "survived\n", "{run:#?}");
     run.failed(
