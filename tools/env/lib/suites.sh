@@ -5,7 +5,7 @@
 
 readonly EXIT_TIMEOUT=124
 read -ra FILTERS <<<"${TESTS-}"
-PASSED=0 FAILED=0 SUMMARY='' CAUSES=''
+PASSED=0 FAILED=0 SUMMARY='' CAUSES='' BESIDE=()
 
 # cause_of_failure LOG STATUS: prints the failed tests and the launcher's last
 # complaint, which would otherwise be thousands of lines up.
@@ -43,26 +43,31 @@ guest_suite() {
 	suite "$title" "$TOP/tools/viscam-run" "${launcher[@]}" -- viscam-tests --allow-none "${@:2}" "${FILTERS[@]}"
 }
 
-# start_beside COMMAND...: runs suites beside those that follow, on the other core. Their
+# start_beside COMMAND...: runs suites in the background, beside those that follow. Their
 # output and their counts wait for join_beside.
 start_beside() {
-	count_apart "$@" >"$RUN/beside.out" 2>&1 &
-	BESIDE=$!
+	local files=$RUN/beside.${#BESIDE[@]}
+	count_apart "$files.counts" "$@" >"$files.out" 2>&1 &
+	BESIDE+=($!)
 }
 
+# count_apart FILE COMMAND...
 count_apart() {
 	PASSED=0 FAILED=0 SUMMARY='' CAUSES=''
-	"$@"
-	printf '%s\0' "$PASSED" "$FAILED" "$SUMMARY" "$CAUSES" >"$RUN/beside.counts"
+	"${@:2}"
+	printf '%s\0' "$PASSED" "$FAILED" "$SUMMARY" "$CAUSES" >"$1"
 }
 
-# Suites that ended without their counts are one failure.
+# Waits for all that start_beside began. Suites that ended without their counts are one failure.
 join_beside() {
-	local counts=(0 1 '' $'the suites in the background did not finish\n')
-	wait "$BESIDE" && mapfile -d '' counts <"$RUN/beside.counts"
-	cat -- "$RUN/beside.out"
-	PASSED=$((PASSED + counts[0])) FAILED=$((FAILED + counts[1]))
-	SUMMARY+=${counts[2]} CAUSES+=${counts[3]}
+	local index counts
+	for index in "${!BESIDE[@]}"; do
+		counts=(0 1 '' $'the suites in the background did not finish\n')
+		wait "${BESIDE[index]}" && mapfile -d '' counts <"$RUN/beside.$index.counts"
+		cat -- "$RUN/beside.$index.out"
+		PASSED=$((PASSED + counts[0])) FAILED=$((FAILED + counts[1]))
+		SUMMARY+=${counts[2]} CAUSES+=${counts[3]}
+	done
 }
 
 # Prints the versions of the kernels and the clients, which a new failure often comes from.

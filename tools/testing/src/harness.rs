@@ -50,9 +50,15 @@ pub fn main(topics: &[&[Test]]) -> ExitCode {
                 return ExitCode::FAILURE;
             }
         }
+        if options.one_cpu {
+            set_second_cpu(options.keeps_second_cpu(test));
+        }
         if !run_and_report(test) {
             failed.push(test);
         }
+    }
+    if options.one_cpu {
+        set_second_cpu(true);
     }
     if !failed.is_empty() {
         for line in versions::lines() {
@@ -74,6 +80,12 @@ pub fn main(topics: &[&[Test]]) -> ExitCode {
 fn stop_udev() -> Outcome {
     stdout_of(Command::new("pkill").args(["-KILL", "udev"]))?;
     Ok(fs::remove_file("/run/udev/control")?)
+}
+
+/// Takes the guest's second CPU online or offline, unless it is so already.
+fn set_second_cpu(online: bool) {
+    let file = "/sys/devices/system/cpu/cpu1/online";
+    fs::write(file, if online { "1" } else { "0" }).expect("the second CPU can be switched");
 }
 
 fn run_and_report(test: &Test) -> bool {

@@ -41,6 +41,15 @@ pub(super) struct Options {
     #[arg(long)]
     pub(super) stop_udev: bool,
 
+    /// Run the tests with the second CPU offline. On a busy host, each emulated CPU otherwise
+    /// spends much of its time in waiting for the other
+    #[arg(long)]
+    pub(super) one_cpu: bool,
+
+    /// With --one-cpu, give both CPUs to the tests whose name contains NAME
+    #[arg(long, value_name = "NAME", requires = "one_cpu")]
+    two_cpus: Vec<String>,
+
     /// Print the names of the tests instead of running them
     #[arg(long)]
     pub(super) list: bool,
@@ -68,6 +77,11 @@ impl Options {
             None if tests.is_empty() => Err("these options pick no test".into()),
             None => Ok(tests),
         }
+    }
+
+    /// Whether `test` is one of those that keep the second CPU under `--one-cpu`.
+    pub(super) fn keeps_second_cpu(&self, test: &Test) -> bool {
+        self.two_cpus.iter().any(|name| test.name().contains(name))
     }
 
     fn picks(&self, test: &Test) -> bool {
@@ -156,6 +170,14 @@ mod tests {
             picked("--kernel stock --only a:: plain stock").unwrap(),
             "a::plain"
         );
+    }
+
+    #[test]
+    fn only_the_named_tests_keep_the_second_cpu() {
+        let options = Options::parse_from(["viscam-tests", "--one-cpu", "--two-cpus=race"]);
+        let keeps = |path| options.keeps_second_cpu(&Test::new(path, || Ok(())));
+        assert_eq!(["t::a::races", "t::a::plain"].map(keeps), [true, false]);
+        assert!(picked("--two-cpus race").is_err());
     }
 
     #[test]

@@ -39,8 +39,10 @@ fn suite_that_passes_leaves_only_its_count() {
 #[test]
 fn suite_in_the_background_counts_and_so_does_its_death() {
     let beside = |first: &str| {
-        let suites =
-            format!("start_beside {first}; suite two echo '3 passed, 0 failed'; join_beside");
+        let suites = format!(
+            "start_beside {first}; start_beside suite two echo '2 passed, 0 failed'
+             suite three echo '1 passed, 0 failed'; join_beside"
+        );
         close_after_suites(
             &suites,
             "echo 'failed: a::b'; echo '2 passed, 1 failed'; exit 1",
