@@ -128,8 +128,11 @@ fn every_profile() -> Outcome<Vec<String>> {
         .collect())
 }
 
+/// `serdes` is checked with the streams API on, among the tests of routes.
 fn every_profile_complies() -> Outcome {
-    assert_comply(&every_profile()?, make_small)
+    let mut cameras = every_profile()?;
+    cameras.retain(|it| it != "--profile serdes");
+    assert_comply(&cameras, make_small)
 }
 
 fn every_profile_complies_at_its_first_size() -> Outcome {
