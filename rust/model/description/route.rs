@@ -177,13 +177,14 @@ impl Routing {
 
     /// Each stream that a route begins or ends in, once. Those of the sinks come first.
     pub fn streams(self) -> impl Iterator<Item = PadStream> + Clone {
-        let sinks = self.iter().map(|it| it.sink);
-        let earlier = sinks.clone();
-        let is_new = move |&(index, sink): &(usize, _)| {
-            earlier.clone().position(|it| it == sink) == Some(index)
-        };
-        let sinks = sinks.enumerate().filter(is_new).map(|it| it.1);
-        sinks.chain(self.iter().map(|it| it.source))
+        (0..2 * limits::ACTIVE_ROUTES).filter_map(move |place| {
+            let index = place % limits::ACTIVE_ROUTES;
+            let Route { sink, source, .. } = self.iter().nth(index)?;
+            match place == index {
+                true => (self.iter().take(index).all(|it| it.sink != sink)).then_some(sink),
+                false => Some(source),
+            }
+        })
     }
 }
 
@@ -232,12 +233,17 @@ impl Entity {
 
     /// Its streams while it has this `routing`. Those of the sinks come first.
     pub fn streams(&self, routing: Option<Routing>) -> impl Iterator<Item = PadStream> + '_ {
-        let side = move |is_sink| {
-            let pads = self.pads.iter().enumerate();
-            pads.filter(move |(_, pad)| routing.is_none() && pad.is_sink() == is_sink)
+        let (mut routed, count) = (routing.map(Routing::streams), self.pads.len());
+        // The pads are gone through twice. Chained iterators would have names too long for objtool.
+        let mut places = 0..2 * count;
+        let pad_at = move |place: usize| {
+            let pad = place.checked_rem(count)?;
+            (self.pads.get(pad)?.is_sink() == (place == pad)).then_some(pad.into())
         };
-        let plain = side(true).chain(side(false)).map(|it| it.0.into());
-        plain.chain(routing.unwrap_or_default().streams())
+        core::iter::from_fn(move || match &mut routed {
+            Some(streams) => streams.next(),
+            None => places.find_map(pad_at),
+        })
     }
 
     /// The active ones of `routes`, if the entity can have that table.

@@ -7,10 +7,10 @@
 
 use super::{EntityState, Graph, PadStates, PadStore};
 use crate::model::{
-    description::{End, Fields, Role, Sensor, StreamEnd},
+    description::{End, Fields, Pad, Role, Sensor, StreamEnd},
     list::{self, OutOfMemory},
     v4l2::{
-        bus::{BusFormat, Flips, BUS_CODES},
+        bus::{BusCode, BusFormat, Flips, BUS_CODES},
         geometry::Size,
         layout::NodeFormat,
     },
@@ -56,13 +56,11 @@ impl Graph {
     /// If a code is described that pads do not list by themselves, they must take it all the same.
     fn admit_unusual_codes(&mut self) {
         let is_unusual = self.entities().iter().any(|entity| {
-            let pads = entity.pads.iter().filter(|pad| !pad.is_data());
-            let codes = pads.flat_map(|pad| {
-                let first = pad.starts().filter_map(|it| Some(it.format?.code));
-                pad.codes.iter().copied().chain(first)
-            });
-            let mut codes = codes.chain(entity.details.imager.codes.iter().copied());
-            codes.any(|code| code.info().is_none() && !entity.relays_metadata(code))
+            let is_unusual = |code: BusCode| code.info().is_none() && !entity.relays_metadata(code);
+            let lists = |codes: &[BusCode]| codes.iter().any(|&it| is_unusual(it));
+            let starts = |pad: &Pad| (pad.starts()).any(|it| it.format.is_some_and(|it| is_unusual(it.code)));
+            let mut pads = entity.pads.iter().filter(|pad| !pad.is_data());
+            lists(&entity.details.imager.codes) || pads.any(|pad| lists(&pad.codes) || starts(pad))
         });
         let takers = self
             .camera
