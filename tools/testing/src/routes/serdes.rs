@@ -72,7 +72,11 @@ fn four_stream_at_once_and_start_and_stop_in_any_order() -> Outcome {
 
 fn recipes_of_the_manual_work() -> Outcome {
     let output = run_recipes(&page("routes")?)?;
-    for words in ["1/0 -> 4/0 [ACTIVE]", r#"the sensor "viscam-sensor-2""#, "frame 0 exposure 123 gain 45"] {
+    for words in [
+        "1/0 -> 4/0 [ACTIVE]",
+        r#"the sensor "viscam-sensor-2""#,
+        "frame 0 exposure 123 gain 45",
+    ] {
         assert!(output.contains(words), "no {words} in {output}");
     }
     Ok(())

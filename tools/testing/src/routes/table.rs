@@ -50,14 +50,20 @@ fn new_routes_reset_every_stream_and_last_until_an_unplug() -> Outcome {
     // The second sensor's stream is sent twice.
     reroute(&merge, "0/0>2/1 1/0>2/0 1/0>2/7")?;
     let file = format!("entity.{}/active_routes", board.plan.index("merge"));
-    assert_eq!(board.dir.get(&file)?.lines().last(), Some("1/0 -> 2/7 [ACTIVE]"));
+    assert_eq!(
+        board.dir.get(&file)?.lines().last(),
+        Some("1/0 -> 2/7 [ACTIVE]")
+    );
     let sizes = [(0, 0), (2, 1), (2, 0), (2, 7)].map(|it| size(&board, "merge", it));
     let [left, right] = [Size::new(64, 48), Size::new(32, 32)].map(Ok);
     assert_eq!(sizes, [left, left, right, right]);
 
     tell_driver("unbind", &board.dir.get("dev_name")?)?;
     board.plug()?;
-    assert_eq!(board.dir.get(&file)?, "0/0 -> 2/0 [ACTIVE]\n1/0 -> 2/1 [ACTIVE]");
+    assert_eq!(
+        board.dir.get(&file)?,
+        "0/0 -> 2/0 [ACTIVE]\n1/0 -> 2/1 [ACTIVE]"
+    );
     Ok(())
 }
 

@@ -92,7 +92,8 @@ impl Board {
                 Some(Stream {
                     number: at.stream,
                     format: subdev.format(state, at).ok().filter(|_| entity.has_node)?,
-                    interval: entity.pads[at.pad].start(at.stream).interval,
+                    interval: (subdev.has_interval(at.pad))
+                        .then(|| subdev.initial_interval(at).unwrap_or(Fraction::new(1, 30))),
                     rects: TARGETS.map(|it| subdev.selection(state, at, it.1).ok()),
                 })
             };

@@ -84,9 +84,13 @@ impl Router<'_> {
         let sinks = Vec::from_iter(sinks.map(|it| End::new(outlet.entity, it)));
         let present = graph.sink_of(outlet, &self.wiring);
         if entity.has_routes() {
-            let reaches = |it: &mut Self, routes| present.is_some_and(|sink| it.reach(sink, routes));
+            let reaches =
+                |it: &mut Self, routes| present.is_some_and(|sink| it.reach(sink, routes));
             return match routes == Routes::Free && can_route(graph, outlet.entity) {
-                true => self.tries(|it| reaches(it, Routes::Kept)) || self.reroute(outlet, present, &sinks),
+                true => {
+                    self.tries(|it| reaches(it, Routes::Kept))
+                        || self.reroute(outlet, present, &sinks)
+                }
                 false => reaches(self, routes),
             };
         }
@@ -179,7 +183,9 @@ impl Router<'_> {
         pads.into_iter().find_map(|pad| {
             let link = self.graph.link_into(pad, &self.wiring.links);
             let link = self.graph.links()[link.filter(|&it| self.wiring.links[it])?];
-            let is_needed = link.to == pad && can_route(self.graph, pad.entity) && self.graph.is_checked(link.from);
+            let is_needed = link.to == pad
+                && can_route(self.graph, pad.entity)
+                && self.graph.is_checked(link.from);
             let (routes, sent) = (self.wiring.routing(pad.entity)?, self.sent(link.from));
             let mut sinks = routes.iter().map(|it| it.sink);
             let sink =

@@ -11,6 +11,7 @@ use crate::description::routes::pad_set;
 use std::collections::BTreeSet;
 use viscam_model::description::{End, Link, LinkFlags, PadSet, Role};
 use viscam_model::v4l2::bus::BusCode;
+use viscam_model::v4l2::geometry::Target;
 
 pub const SENSOR: u32 = SUBDEV + 1;
 const FLASH: u32 = SUBDEV + 2;
@@ -194,6 +195,9 @@ impl Topology {
             }
         }
         data.retain(|end| given[end.entity] != Some(Role::Capture) && !carries_both[end.entity]);
+        // Whatever its neighbours are called, a pad that scales a picture carries pixels.
+        let scales = |it: &State| it.is_picture() && it.rect(Target::Compose).is_some();
+        data.retain(|&end| !self.pad(end).states.iter().any(scales));
         data
     }
 
