@@ -141,8 +141,11 @@ impl Config {
         let step = Size::new(ALIGNMENT, ALIGNMENT);
         let sizes = match self.frame_sizes {
             SizeStyle::Discrete => {
-                let modes = sensor.all_modes().iter();
-                list::try_collect(modes.map(|mode| entry(Sizes::Discrete(mode.size))))
+                // Two modes can have one size, for different codes.
+                let sizes = || sensor.all_modes().iter().map(|mode| mode.size);
+                let is_new = |&(index, size): &(usize, Size)| sizes().take(index).all(|it| it != size);
+                let distinct = sizes().enumerate().filter(is_new);
+                list::try_collect(distinct.map(|(_, size)| entry(Sizes::Discrete(size))))
             }
             SizeStyle::Stepwise => {
                 list::try_collect([entry(Sizes::Stepwise(Size::MIN, Size::MAX, step))])

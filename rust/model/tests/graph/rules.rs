@@ -122,6 +122,19 @@ fn a_source_that_crops_and_has_no_compose_before_it_keeps_its_size_and_its_code(
 }
 
 #[test]
+fn a_node_lists_a_size_once_though_two_modes_have_it() {
+    let mut draft = Draft::default();
+    let modes = "64x48 codes=Y8_1X8\n32x32\n64x48 codes=RGB888_1X24";
+    let codes = "Y8_1X8 RGB888_1X24";
+    for (key, value) in [("sensor_codes", codes), ("sensor_modes", modes), ("frame_sizes", "discrete")] {
+        draft.set(key, value.as_bytes()).unwrap();
+    }
+    let graph = Graph::new(&draft).unwrap();
+    let node = graph.with_role(Role::Capture).next().unwrap();
+    assert_eq!(graph.entities()[node].details.formats[0].sizes.len(), 2);
+}
+
+#[test]
 fn every_bus_code_reads_back_and_flips_to_one_of_its_own_packing() {
     let both = Flips {
         horizontal: true,
