@@ -143,7 +143,8 @@ impl Config {
             SizeStyle::Discrete => {
                 // Two modes can have one size, for different codes.
                 let sizes = || sensor.all_modes().iter().map(|mode| mode.size);
-                let is_new = |&(index, size): &(usize, Size)| sizes().take(index).all(|it| it != size);
+                let is_new =
+                    |&(index, size): &(usize, Size)| sizes().take(index).all(|it| it != size);
                 let distinct = sizes().enumerate().filter(is_new);
                 list::try_collect(distinct.map(|(_, size)| entry(Sizes::Discrete(size))))
             }

@@ -58,7 +58,9 @@ impl Graph {
         let is_unusual = self.entities().iter().any(|entity| {
             let is_unusual = |code: BusCode| code.info().is_none() && !entity.relays_metadata(code);
             let lists = |codes: &[BusCode]| codes.iter().any(|&it| is_unusual(it));
-            let starts = |pad: &Pad| (pad.starts()).any(|it| it.format.is_some_and(|it| is_unusual(it.code)));
+            let starts = |pad: &Pad| {
+                (pad.starts()).any(|it| it.format.is_some_and(|it| is_unusual(it.code)))
+            };
             let mut pads = entity.pads.iter().filter(|pad| !pad.is_data());
             lists(&entity.details.imager.codes) || pads.any(|pad| lists(&pad.codes) || starts(pad))
         });

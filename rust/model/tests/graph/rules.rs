@@ -126,7 +126,11 @@ fn a_node_lists_a_size_once_though_two_modes_have_it() {
     let mut draft = Draft::default();
     let modes = "64x48 codes=Y8_1X8\n32x32\n64x48 codes=RGB888_1X24";
     let codes = "Y8_1X8 RGB888_1X24";
-    for (key, value) in [("sensor_codes", codes), ("sensor_modes", modes), ("frame_sizes", "discrete")] {
+    for (key, value) in [
+        ("sensor_codes", codes),
+        ("sensor_modes", modes),
+        ("frame_sizes", "discrete"),
+    ] {
         draft.set(key, value.as_bytes()).unwrap();
     }
     let graph = Graph::new(&draft).unwrap();
