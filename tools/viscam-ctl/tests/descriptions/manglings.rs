@@ -147,7 +147,12 @@ fn encodings_change_nothing() {
 
 #[test]
 fn a_paste_that_ends_anywhere_is_read_or_refused() {
-    for (text, step, first) in [(WEBCAM, 1, 100), (BOARD, 7, 350), (ROUTED, 37, 350), (CAMERAS, 7, 80)] {
+    for (text, step, first) in [
+        (WEBCAM, 1, 100),
+        (BOARD, 7, 350),
+        (ROUTED, 37, 350),
+        (CAMERAS, 7, 80),
+    ] {
         for end in (0..text.len()).step_by(step) {
             match Described::read("input", &text.as_bytes()[..end]) {
                 Ok(described) => assert_eq!(read(&described.file()).draft, described.draft),
