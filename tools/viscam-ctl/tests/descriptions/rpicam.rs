@@ -31,9 +31,9 @@ fn each_camera_gets_a_sensor_and_a_capture_node() {
     let wanted = "imx708_wide 10-001a, viscam-scaler, viscam-capture, viscam-lens, \
                   eye9 11-0060, viscam-scaler-2, viscam-capture-2";
     assert_eq!(Vec::from_iter(names).join(", "), wanted);
-    let links = graph.initial_links().unwrap();
+    let wiring = graph.initial_wiring().unwrap();
     let nodes = graph.with_role(Role::Capture);
-    let sources = nodes.map(|it| graph.path(it, &links).unwrap().sensor);
+    let sources = nodes.map(|it| graph.path(it, &wiring).unwrap().sensor);
     assert_eq!(Vec::from_iter(sources), [0, 4]);
     assert_eq!(graph.lens_of(0), Some(3));
 
