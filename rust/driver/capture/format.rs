@@ -10,7 +10,6 @@ use crate::{
         PlaneFormat, //
     },
     model::{
-        description::End,
         entity::capture::{
             Choice,
             Offer,
@@ -55,11 +54,10 @@ impl Capture {
     /// What the application is told of `chosen`.
     pub(super) fn answer(&self, chosen: &Choice, set_csc: bool) -> Result<PixFormat> {
         let (graph, context) = (self.graph(), &self.board.context);
-        let link = context.with_wiring(|it| graph.link_into(End::new(self.index, 0), &it.links));
-        let from = link.and_then(|it| graph.links().get(it)).map(|it| it.from);
+        let from = context.with_wiring(|it| graph.sent_to(self.index, it));
         // Nothing is sent where no route leads to the pad.
         let sent = from.filter(|&it| graph.is_checked(it));
-        let sent = sent.and_then(|it| self.shown(it.into()).ok());
+        let sent = sent.and_then(|it| self.shown(it).ok());
         let received = self
             .node()?
             .received(&chosen.node, sent.map(|it| it.format));

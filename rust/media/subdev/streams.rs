@@ -115,21 +115,23 @@ impl Shell {
         self.lanes.iter().any(|(_, streams)| streams.get() > 0)
     }
 
-    /// The streams that the sink `pad` expects. Bit `N` stands for stream `N`.
-    fn expected(&self, pad: Pad) -> u64 {
+    /// The streams that `pad` expects or sends, from the lowest number up.
+    pub(in crate::media) fn streams(&self, pad: Pad) -> impl Iterator<Item = Stream> {
         let held = self.lock();
-        let routes = held.active().routes();
-        let routes = routes.filter(|route| route.is_active && route.sink.pad == pad);
-        let first = u64::from(!held.active().has_routes());
-        routes.fold(first, |set, route| set | (1 << route.sink.stream.number()))
+        let mut set = u64::from(!held.active().has_routes());
+        for route in held.active().routes().filter(|route| route.is_active) {
+            for end in [route.sink, route.source] {
+                set |= u64::from(end.pad == pad) << end.stream.number();
+            }
+        }
+        let streams = (0..).map_while(Stream::new);
+        streams.filter(move |it| (set >> it.number()) & 1 != 0)
     }
 
     /// Has the driver check each stream that it expects on a link into its pad `sink`. The source is
     /// never locked together with it.
     pub(in crate::media) fn validate(&self, source: Endpoint<'_>, sink: Endpoint<'_>) -> Result {
-        let expected = self.expected(sink.pad);
-        let streams = (0..).map_while(Stream::new);
-        for stream in streams.filter(|it| (expected >> it.number()) & 1 != 0) {
+        for stream in self.streams(sink.pad) {
             if let Some(stream) = LinkStream::between(source, sink, stream)? {
                 self.lock().notify(Notice::Validate(&stream))?;
             }

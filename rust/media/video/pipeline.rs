@@ -75,7 +75,11 @@ impl Pipeline {
         for &[source, sink] in &ends {
             if let Some(subdev) = Shell::of(sink.entity) {
                 subdev.validate(source, sink)?;
-            } else if let Some(stream) = LinkStream::between(source, sink, Stream::FIRST)? {
+                continue;
+            }
+            // A node takes the stream with the lowest number.
+            let first = Shell::of(source.entity).and_then(|it| it.streams(source.pad).next());
+            if let Some(stream) = LinkStream::between(source, sink, first.unwrap_or(Stream::FIRST))? {
                 data.validate_link(&stream.link().ok_or(EPIPE)?)?;
             }
         }

@@ -179,14 +179,15 @@ impl Graph {
     /// that is the sub-device's; for one with no pads, the first capture node's.
     fn inlet_of(&self, node: usize, wiring: &Wiring) -> Option<StreamEnd> {
         let own = End::new(node, 0);
+        let taken = |node| End::new(node, 0).stream(self.sent_to(node, wiring).map_or(0, |it| it.stream));
         match self.pad(own) {
-            Some(pad) if pad.is_sink() => Some(own.into()),
+            Some(pad) if pad.is_sink() => Some(taken(node)),
             Some(_) => {
                 let link = self.links().get(self.link_into(own, &wiring.links)?)?;
                 let source = self.entities().get(link.to.entity)?.image_pad()?;
                 self.sink_of(End::new(link.to.entity, source).into(), wiring)
             }
-            None => Some(End::new(self.with_role(Role::Capture).next()?, 0).into()),
+            None => self.with_role(Role::Capture).next().map(taken),
         }
     }
 

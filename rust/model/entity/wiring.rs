@@ -28,6 +28,13 @@ impl Wiring {
     pub fn routing(&self, entity: usize) -> Option<Routing> {
         *self.routes.get(entity)?
     }
+
+    /// The stream that a video node takes from the pad `source`: the one with the lowest number.
+    pub fn first_stream(&self, source: End) -> StreamEnd {
+        let routes = self.routing(source.entity).unwrap_or_default().iter();
+        let sent = routes.filter(|it| it.source.pad == source.pad);
+        source.stream(sent.map(|it| it.source.stream).min().unwrap_or(0))
+    }
 }
 
 fn is_enabled(links: &[bool], index: usize) -> bool {
@@ -48,6 +55,12 @@ impl Graph {
     pub fn link_into(&self, end: impl Into<End>, links: &[bool]) -> Option<usize> {
         let all = self.links_at(end).map(|(index, _)| index);
         all.min_by_key(|&index| !is_enabled(links, index))
+    }
+
+    /// The stream that the video node `node` takes, at the source of its link.
+    pub fn sent_to(&self, node: usize, wiring: &Wiring) -> Option<StreamEnd> {
+        let link = self.link_into(End::new(node, 0), &wiring.links)?;
+        Some(wiring.first_stream(self.links().get(link)?.from))
     }
 
     /// The sink pad that feeds the pad `source` of an entity without routes: of those that can, the

@@ -17,7 +17,8 @@ fn frames_come_from_the_sensor_that_the_routes_lead_to() -> Outcome {
     check_picture(&board, "left", &[], "first")?;
     check_picture(&board, "right", &[], "second")?;
 
-    reroute(&board.subdev("split")?, "0/1>1/0 0/1>2/0")?;
+    // A node takes the stream with the lowest number.
+    reroute(&board.subdev("split")?, "0/0>1/9 0/1>1/4 0/1>2/0")?;
     (board.video("first")?).set_format(&PixFormat::new(FourCc::RGB24, 32, 32))?;
     check_picture(&board, "right", &[], "first")?;
     check_picture(&board, "right", &[], "second")

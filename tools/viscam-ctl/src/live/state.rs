@@ -252,7 +252,7 @@ impl<'a> State<'a> {
                 Mismatch::of_stream(it.stream, sent(it.stream), self.format(it)).err()
             });
         };
-        let sent = sent(0)?;
+        let sent = sent(self.wiring.first_stream(link.from).stream)?;
         let layout = self.entities[link.to.entity].format?.node.layout;
         let (format, size) = (layout.format(), layout.bus_size());
         let fits = capture.stores(format, sent.code) && SizeRange::ALL.closest(sent.size) == size;

@@ -275,10 +275,7 @@ fn a_route_by_which_no_frames_can_pass_gets_a_warning() {
             "viscam-serializer-1.routes=0/2 -> 1/0",
             "\"viscam-sensor-1\":0 does not send stream 2, so STREAMON fails",
         ),
-        (
-            "viscam-csi.routes=0/1 -> 2/1",
-            "\"viscam-capture-2\":0 takes only stream 0",
-        ),
+        ("viscam-csi.routes=0/1 -> 2/1", ""),
         (
             "viscam-serializer-1.routes=0/0 -> 1/0, 0/1 -> 1/1, 0/2 -> 1/2 [0]",
             "",
@@ -288,4 +285,6 @@ fn a_route_by_which_no_frames_can_pass_gets_a_warning() {
         assert_has(&notes, &[warning]);
         assert_eq!(notes.lines().count(), usize::from(!warning.is_empty()));
     }
+    let plain = ["serdes", "viscam-csi.routes=", "viscam-deserializer.routes=0/0 -> 4/1"];
+    assert_has(&described(&plain, "").1, &["\"viscam-csi\":0 takes only stream 0"]);
 }

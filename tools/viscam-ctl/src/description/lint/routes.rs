@@ -53,7 +53,10 @@ fn unsent(camera: &Graph, index: usize, Route { sink, .. }: Route) -> Option<Str
 
 fn untaken(camera: &Graph, index: usize, Route { source, .. }: Route) -> Option<String> {
     let takers = partners(camera, End::new(index, source.pad));
-    let is_plain = |it: &End| !camera.entities()[it.entity].has_routes();
+    let is_plain = |it: &End| {
+        let taker = &camera.entities()[it.entity];
+        !taker.has_routes() && !taker.role.is_video_node()
+    };
     let is_starved = !sends(&camera.entities()[index], source.pad.into());
     let first = (takers.first()).filter(|_| is_starved && takers.iter().all(is_plain))?;
     Some(format!(

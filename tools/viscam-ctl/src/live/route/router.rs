@@ -66,12 +66,16 @@ impl Router<'_> {
         if self.dead_ends.contains(&(sink, routes)) {
             return false;
         }
-        let from = |link: usize| graph.links()[link].from.stream(sink.stream);
+        let from = |link: usize| graph.links()[link].from;
+        let sent = |this: &Self, link| match graph.entities()[sink.entity].role.is_video_node() {
+            true => this.wiring.first_stream(from(link)),
+            false => from(link).stream(sink.stream),
+        };
         let is_data = |link: usize| graph.pad(from(link)).map(|it| it.is_data());
         let mut links = self.links_at(sink);
         links.sort_by_key(|&it| (!self.wiring.links[it], is_data(it)));
         let mut links = links.into_iter();
-        links.any(|link| self.tries(|it| it.choose(link) && it.feed(from(link), routes))) || {
+        links.any(|link| self.tries(|it| it.choose(link) && it.feed(sent(it, link), routes))) || {
             self.dead_ends.insert((sink, routes));
             false
         }

@@ -23,6 +23,8 @@ impl Plan<'_> {
         let (graph, no_memory) = (self.after.graph, |error| anyhow!("{error}"));
         let hops = done.iter().flat_map(|it| graph.hops(it));
         let done = BTreeSet::from_iter(hops.flat_map(|(_, from, to)| [from, to]));
+        // The pad of a node has only stream 0, whichever stream it takes.
+        let is_done = |end: &StreamEnd| done.contains(end) || (end.entity == node && !done.is_empty());
         let pads = graph.pipeline_of(node, &self.after.wiring);
         let pads = pads.map_err(no_memory)?.into_iter();
         let mut pads = Vec::from_iter(pads.flat_map(|it| self.after.streams_at(it)));
@@ -30,7 +32,7 @@ impl Plan<'_> {
             .and_then(|it| it.downstream_order(graph.links()))
             .map_err(no_memory)?;
         let is_sink = |end: StreamEnd| graph.pad(end).is_some_and(|it| it.is_sink());
-        pads.retain(|it| !done.contains(it));
+        pads.retain(|it| !is_done(it));
         pads.sort_by_cached_key(|&end| {
             let place = order.iter().position(|&it| it == end.entity);
             (place, !is_sink(end), end)
@@ -54,11 +56,20 @@ impl Plan<'_> {
         })
     }
 
-    /// What the enabled link at `sink` brings, if the sink must agree with it.
+    /// The stream that the enabled link at `sink` brings to it.
+    fn source_of(&self, sink: StreamEnd) -> Option<StreamEnd> {
+        let (graph, wiring) = (self.after.graph, &self.after.wiring);
+        let link = graph.link_into(sink, &wiring.links);
+        let from = graph.links()[link.filter(|&it| wiring.links[it])?].from;
+        Some(match graph.entities()[sink.entity].role.is_video_node() {
+            true => wiring.first_stream(from),
+            false => from.stream(sink.stream),
+        })
+    }
+
+    /// The format of that stream, if the sink must agree with it.
     fn arriving(&self, sink: StreamEnd) -> Option<BusFormat> {
-        let (graph, links) = (self.after.graph, &self.after.wiring.links);
-        let link = graph.link_into(sink, links).filter(|&it| links[it])?;
-        let from = graph.links()[link].from.stream(sink.stream);
+        let (graph, from) = (self.after.graph, self.source_of(sink)?);
         let sent = self.after.shown(from).filter(|_| graph.is_checked(from));
         sent.map(|it| it.format)
     }
@@ -83,7 +94,7 @@ impl Plan<'_> {
             .links_at(source)
             .filter(|it| self.after.wiring.links[it.0]);
         let takers = links.flat_map(|it| self.after.streams_at(it.1.to));
-        let takers = Vec::from_iter(takers.filter(|it| it.stream == source.stream));
+        let takers = Vec::from_iter(takers.filter(|&it| self.source_of(it) == Some(source)));
         let Some(sink) = graph.sink_of(source, &self.after.wiring) else {
             return;
         };
