@@ -52,7 +52,7 @@ const OTHERS: &[(&str, &str)] = &[
 enum Depth {
     /// Its graph, its lists, its first frames and how it negotiates.
     Interface,
-    /// Also a frame of every format, and of every control.
+    /// Also a frame of every format, and of every control, if the camera has only one sensor.
     Pictures,
 }
 
@@ -65,8 +65,9 @@ fn survey(arguments: &str, depth: Depth) -> Outcome<Sheet> {
     let mut sheet = Sheet::default();
     let device = open()?;
     device.note_paths(&dir, &mut sheet)?;
+    let has_one_sensor = device.sensors().count() == 1;
     survey_interface(device, &mut sheet)?;
-    if depth == Depth::Pictures {
+    if depth == Depth::Pictures && has_one_sensor {
         // The negotiation has left its marks, and a camera comes back fresh.
         dir.unplug()?;
         dir.plug()?;

@@ -74,14 +74,13 @@ fn first_frame_of_every_profile_verifies() -> Outcome {
         let shell = Shell::new()?;
         shell.run(&format!("viscam-ctl create $CAM --profile {name}"))?;
         let dir = CameraDir::existing(shell.variable("CAM"))?;
-        let rig = Rig {
-            camera: dir.paths()?.open()?,
-            dir,
-        };
-        rig.free_run()?;
-        std::fs::write(shell.path("frame"), rig.capture()?.planes.concat())?;
+        let sensor = viscam_v4l::Node::open(dir.get("sensor_node")?)?;
+        sensor.set_control(cid::PACING, cid::pacing::FREE_RUNNING)?;
+        let video = viscam_v4l::VideoNode::open(dir.get("video_node")?)?;
+        let frame = video.stream(Memory::Mmap, 1)?.next_frame()?;
+        fs::write(shell.path("frame"), frame.planes.concat())?;
         shell.verify("frame --frames 1")?;
-        rig.dir.remove()?;
+        dir.remove()?;
     }
     Ok(())
 }

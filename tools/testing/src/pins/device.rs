@@ -99,6 +99,10 @@ impl Device {
         found.ok_or_else(|| Failure::new(format!("there is no {}", FUNCTIONS.of(function))))
     }
 
+    pub fn sensors(&self) -> impl Iterator<Item = &Member<Subdev>> {
+        (self.subdevs.iter()).filter(|it| it.function == MEDIA_ENT_F_CAM_SENSOR)
+    }
+
     /// The nodes that capture pictures.
     pub fn captures(&self) -> impl Iterator<Item = &Member<VideoNode>> {
         const TYPES: [u32; 2] = [

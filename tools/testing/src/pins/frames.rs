@@ -29,8 +29,9 @@ fn capture(node: &VideoNode) -> String {
 }
 
 fn free_run(device: &Device) -> Outcome {
-    let sensor = &device.subdev(MEDIA_ENT_F_CAM_SENSOR)?.node;
-    sensor.set_control(cid::PACING, cid::pacing::FREE_RUNNING)?;
+    for Member { node, .. } in device.sensors() {
+        node.set_control(cid::PACING, cid::pacing::FREE_RUNNING)?;
+    }
     Ok(())
 }
 

@@ -38,7 +38,7 @@ fn a_pasted_board_is_rerouted_and_rebuilt_from_its_media_node() -> Outcome {
         "media-ctl -d platform:acme-rx -p >original
          viscam-ctl describe $(viscam-ctl node $CAM media) 2>/dev/null | tee file
          viscam-ctl remove $CAM
-         viscam-ctl create $CAM --from file 2>/dev/null
+         viscam-ctl create $CAM --from file >/dev/null 2>&1
          media-ctl -d platform:acme-rx -p | diff original - >&2",
     )?;
     for line in [

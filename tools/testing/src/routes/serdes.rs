@@ -75,7 +75,7 @@ fn recipes_of_the_manual_work() -> Outcome {
     for words in [
         "1/0 -> 4/0 [ACTIVE]",
         r#"the sensor "viscam-sensor-2""#,
-        "frame 0 exposure 123 gain 45",
+        "frame 0 exposure 123 gain 512",
     ] {
         assert!(output.contains(words), "no {words} in {output}");
     }

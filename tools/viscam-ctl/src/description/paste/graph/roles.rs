@@ -197,7 +197,8 @@ impl Topology {
         data.retain(|end| given[end.entity] != Some(Role::Capture) && !carries_both[end.entity]);
         // Whatever its neighbours are called, a pad that scales a picture carries pixels.
         let scales = |it: &State| it.is_picture() && it.rect(Target::Compose).is_some();
-        data.retain(|&end| !self.pad(end).states.iter().any(scales));
+        let pad = |end: &End| self.entities[end.entity].pads.get(end.pad);
+        data.retain(|end| pad(end).is_none_or(|it| !it.states.iter().any(scales)));
         data
     }
 
