@@ -79,7 +79,8 @@ impl Pipeline {
             }
             // A node takes the stream with the lowest number.
             let first = Shell::of(source.entity).and_then(|it| it.streams(source.pad).next());
-            if let Some(stream) = LinkStream::between(source, sink, first.unwrap_or(Stream::FIRST))? {
+            if let Some(stream) = LinkStream::between(source, sink, first.unwrap_or(Stream::FIRST))?
+            {
                 data.validate_link(&stream.link().ok_or(EPIPE)?)?;
             }
         }

@@ -179,7 +179,8 @@ impl Graph {
     /// that is the sub-device's; for one with no pads, the first capture node's.
     fn inlet_of(&self, node: usize, wiring: &Wiring) -> Option<StreamEnd> {
         let own = End::new(node, 0);
-        let taken = |node| End::new(node, 0).stream(self.sent_to(node, wiring).map_or(0, |it| it.stream));
+        let taken =
+            |node| End::new(node, 0).stream(self.sent_to(node, wiring).map_or(0, |it| it.stream));
         match self.pad(own) {
             Some(pad) if pad.is_sink() => Some(taken(node)),
             Some(_) => {

@@ -13,7 +13,11 @@ pub const TESTS: &[Test] = tests![
 ];
 
 /// With this gain law the control's value is not the one that the picture is drawn with.
-const DELAYS: &[(&str, &str)] = &[("sensor_gain", "16-1023 x/16"), ("exposure_delay", "3"), ("gain_delay", "2")];
+const DELAYS: &[(&str, &str)] = &[
+    ("sensor_gain", "16-1023 x/16"),
+    ("exposure_delay", "3"),
+    ("gain_delay", "2"),
+];
 const NODE: &[(&str, &str)] = &[("pad.0/flags", "sink"), ("meta_formats", "MET8")];
 
 /// Writes the controls of "left" after frame 0, and checks what "data" says of each frame of "first".

@@ -285,6 +285,13 @@ fn a_route_by_which_no_frames_can_pass_gets_a_warning() {
         assert_has(&notes, &[warning]);
         assert_eq!(notes.lines().count(), usize::from(!warning.is_empty()));
     }
-    let plain = ["serdes", "viscam-csi.routes=", "viscam-deserializer.routes=0/0 -> 4/1"];
-    assert_has(&described(&plain, "").1, &["\"viscam-csi\":0 takes only stream 0"]);
+    let plain = [
+        "serdes",
+        "viscam-csi.routes=",
+        "viscam-deserializer.routes=0/0 -> 4/1",
+    ];
+    assert_has(
+        &described(&plain, "").1,
+        &["\"viscam-csi\":0 takes only stream 0"],
+    );
 }

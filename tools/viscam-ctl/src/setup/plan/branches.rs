@@ -24,7 +24,8 @@ impl Plan<'_> {
         let hops = done.iter().flat_map(|it| graph.hops(it));
         let done = BTreeSet::from_iter(hops.flat_map(|(_, from, to)| [from, to]));
         // The pad of a node has only stream 0, whichever stream it takes.
-        let is_done = |end: &StreamEnd| done.contains(end) || (end.entity == node && !done.is_empty());
+        let is_done =
+            |end: &StreamEnd| done.contains(end) || (end.entity == node && !done.is_empty());
         let pads = graph.pipeline_of(node, &self.after.wiring);
         let pads = pads.map_err(no_memory)?.into_iter();
         let mut pads = Vec::from_iter(pads.flat_map(|it| self.after.streams_at(it)));

@@ -76,7 +76,11 @@ fn routes_whose_streams_are_not_sent_are_taken_away() {
 fn a_node_takes_the_stream_with_the_lowest_number() {
     let graph = profile("serdes", &["viscam-csi.routes=0/0 -> 2/9, 0/2 -> 2/2"]);
     let mut state = fresh(&graph);
-    setup(&mut state, "--node viscam-capture-2 --size 320x240 --stride 1024").unwrap();
+    setup(
+        &mut state,
+        "--node viscam-capture-2 --size 320x240 --stride 1024",
+    )
+    .unwrap();
     assert_eq!(sources(&state), "-3--");
     assert_eq!(format(&state, "viscam-csi:2/2"), "UYVY8_1X16/320x240");
 }
