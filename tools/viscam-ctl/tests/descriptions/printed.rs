@@ -9,7 +9,7 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRng};
 use viscam_model::description::{End, Fraction, Link, PadStream, Route};
 use viscam_model::v4l2::bus::{BusCode, BusFormat};
-use viscam_model::v4l2::colorimetry::Colorimetry;
+use viscam_model::v4l2::colorimetry::{Colorimetry, Family};
 use viscam_model::v4l2::geometry::{Rect, Size};
 
 const SINK: u32 = 1;
@@ -64,7 +64,9 @@ impl Maker {
     }
 
     fn stream(&mut self) -> Stream {
-        let codes = BusCode::all().filter(|it| it.depth > 0 || self.is_wild);
+        // media-ctl has no name for the encoding of HSV.
+        let codes =
+            BusCode::all().filter(|it| self.is_wild || it.depth > 0 && it.family != Family::Hsv);
         let codes: Vec<_> = codes.map(|it| it.code).collect();
         let colorimetry = self.sometimes(|it| Colorimetry {
             colorspace: it.pick(&[1, 3, 7, 8, 10, 11]),
