@@ -28,7 +28,7 @@ fn data_without_the_lock(sensor: &Subdev<Sensor<'_>>) {
 }
 
 fn stream_with_any_number() {
-    subdev::Stream(64); //~ E0603
+    subdev::Stream(64); //~ E0423
 }
 
 fn state_after_the_lock(sensor: &Subdev<Sensor<'_>>) {
