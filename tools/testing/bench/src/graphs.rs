@@ -70,8 +70,13 @@ impl Board {
     /// Adds a Bayer sensor, entities with these `roles` in a row, and a node of YUYV at `size`.
     fn add_row(&mut self, roles: &[&'static str], size: Size) -> Result<()> {
         let format = format!("SRGGB10_1X10/{FULL_HD}");
-        let pad = [("pad.0/flags", "source"), ("pad.0/format", &format)];
-        let mut last = (self.add(None, "sensor", &pad)?, 0);
+        // Sensors that share a camera would label their frames, and a lone one would not.
+        let sensor = [
+            ("sensor_label", "0"),
+            ("pad.0/flags", "source"),
+            ("pad.0/format", &format),
+        ];
+        let mut last = (self.add(None, "sensor", &sensor)?, 0);
         for role in roles {
             last = (self.add(Some(last), role, &[])?, 1);
         }
